@@ -8,7 +8,7 @@ from pathlib import Path
 import jhmodel
 
 LAYERS = [
-    *("errors", "output", "readers", "case", "physics", "results", "simulation"),
+    *("errors", "output", "inputs", "readers", "case", "physics", "results", "simulation"),
     *("tunnel", "evaluation", "inspection", "example", "report", "assessment", "cli", "__main__"),
 ]
 
@@ -34,3 +34,9 @@ def test_help_imports_no_heavy_library():
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "numba", "pandas", "pydantic", "xarray", "matplotlib"}
+
+
+def test_the_physics_needs_neither_the_case_nor_pydantic():
+    script = "import sys, jhmodel.physics.model, jhmodel.physics.tunnel; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert not set(done.stdout.split()) & {"pydantic", "jhmodel.case", "jhmodel.readers"}

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from jhmodel.assessment import verdict
-from jhmodel.assessment.check import FAINT, MEASURES, Check
+from jhmodel.assessment.compliance import verdict
 from jhmodel.assessment.hours import BUDGET, Hours
-from jhmodel.assessment.reuse import Reuse
+from jhmodel.assessment.reuse.check import FAINT, MEASURES, Check
+from jhmodel.assessment.reuse.interpolation import Reuse
 from jhmodel.assessment.species import find_species
 from jhmodel.assessment.stored import described
 from jhmodel.assessment.study import Study
 from jhmodel.assessment.tally import Tally
 from jhmodel.assessment.variants import Variant
-from jhmodel.case.inputs import Site
+from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import plan_grid
 from jhmodel.results.cf import global_attributes, grid_mapping
 from jhmodel.results.inputs import source_variables

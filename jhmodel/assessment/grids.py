@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from jhmodel.case.inputs import Site, StackFlow
+from jhmodel.inputs.site import Site
+from jhmodel.inputs.situation import StackFlow
 from jhmodel.simulation.fingerprint import fingerprint
 from jhmodel.simulation.solver import Task
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jhmodel.case.inputs import Release, Situation
 from jhmodel.case.load import Case
+from jhmodel.inputs.situation import Release, Situation
 from jhmodel.simulation.intake import with_intake
 from jhmodel.simulation.sources import Sources
 

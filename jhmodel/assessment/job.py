@@ -11,19 +11,19 @@ from pathlib import Path
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from jhmodel.assessment.check import MEASURES, Check, check_reuse
+from jhmodel.assessment.compliance.verdict import warn_of_short_data
 from jhmodel.assessment.dataset import combine, variant_results
 from jhmodel.assessment.grids import widened, with_idle_sources
 from jhmodel.assessment.hours import gather_hours
-from jhmodel.assessment.reuse import Reuse
+from jhmodel.assessment.reuse.check import MEASURES, Check, check_reuse
+from jhmodel.assessment.reuse.interpolation import Reuse
 from jhmodel.assessment.stored import open_assessment, write_assessment
 from jhmodel.assessment.study import Study, prepare
 from jhmodel.assessment.tally import Tally
-from jhmodel.assessment.verdict import warn_of_short_data
 from jhmodel.case.assessment import AssessmentSection
-from jhmodel.case.inputs import Site
 from jhmodel.case.load import Case, load_case, recorded_warnings
 from jhmodel.errors import InputError, warn
+from jhmodel.inputs.site import Site
 from jhmodel.report import write_report
 from jhmodel.report.folder import STORED, ReportFolder
 from jhmodel.simulation import machine

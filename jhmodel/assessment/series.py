@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from jhmodel.assessment.hours import Hours
-from jhmodel.assessment.reuse import Blend, Exact
+from jhmodel.assessment.reuse.interpolation import Blend, Exact
 from jhmodel.simulation.reduce import UG_PER_G
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from jhmodel.assessment.check import MEASURES
+from jhmodel.assessment.reuse.check import MEASURES
 from jhmodel.errors import InputError
 from jhmodel.output import atomic
 from jhmodel.results.variables import VARIABLES as RUN_VARIABLES

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from jhmodel.assessment.background import Background, load_background
+from jhmodel.assessment.chemistry.background import Background, load_background
+from jhmodel.assessment.compliance.limits import LimitSet, limit_statistics, load_limit_sets
+from jhmodel.assessment.compliance.statistics import Statistic, general_statistics
+from jhmodel.assessment.compliance.years import split_years
 from jhmodel.assessment.grids import with_all_sources
-from jhmodel.assessment.limits import LimitSet, limit_statistics, load_limit_sets
-from jhmodel.assessment.plumes import Watched
+from jhmodel.assessment.reuse.plumes import Watched
 from jhmodel.assessment.species import find_species
-from jhmodel.assessment.statistics import Statistic, general_statistics
 from jhmodel.assessment.tally import Brief
 from jhmodel.assessment.variants import Variant, load_variants
-from jhmodel.assessment.years import split_years
-from jhmodel.case.inputs import Site
 from jhmodel.case.load import Case, checksum_files
 from jhmodel.errors import InputError, warn
+from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import plan_grid
 from jhmodel.readers.local import local_path
 from jhmodel.simulation.site import build_site

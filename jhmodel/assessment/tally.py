@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from jhmodel.assessment import no2
-from jhmodel.assessment.background import ANNUAL_METHODS, Background
+from jhmodel.assessment.chemistry import no2
+from jhmodel.assessment.chemistry.background import ANNUAL_METHODS, Background
+from jhmodel.assessment.compliance.statistics import Statistic, YearSeries
+from jhmodel.assessment.compliance.years import LEAD_HOURS, Year
 from jhmodel.assessment.hours import BUDGET, Hours
-from jhmodel.assessment.reuse import Reuse
+from jhmodel.assessment.reuse.interpolation import Reuse
 from jhmodel.assessment.series import Contributions, Emissions
-from jhmodel.assessment.statistics import Statistic, YearSeries
-from jhmodel.assessment.years import LEAD_HOURS, Year
 
 
 @dataclass(frozen=True, eq=False)

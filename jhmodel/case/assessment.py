@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from jhmodel.case.section import Section
-from jhmodel.case.series import Varying
+from jhmodel.case.series.rows import Varying
 
 No2Method = Literal["arm2", "ozone-limiting", "photostationary", "baechlin", "romberg", "japan", "total"]
 

@@ -14,18 +14,18 @@ import numpy as np
 import pandas as pd
 
 from jhmodel.case.document import read_document, validate
-from jhmodel.case.domain import Bounds, Place, check_inside, choose_bounds, least_bounds
-from jhmodel.case.no_weather import one_row
-from jhmodel.case.points import PointSource, load_point
-from jhmodel.case.receptors import load_receptors
-from jhmodel.case.roads import RoadSource, load_road, road_lines
 from jhmodel.case.schema import CaseFile, TunnelsFile
-from jhmodel.case.series import Rows
-from jhmodel.case.terrain import Terrain, avoid_holes, frame_crs, load_terrain, terrain_extent
-from jhmodel.case.tunnel import TunnelSection, load_tunnel
-from jhmodel.case.tunnel_inputs import Tunnel
-from jhmodel.case.weather import WeatherTable, load_weather
+from jhmodel.case.series.rows import Rows
+from jhmodel.case.site.domain import Bounds, Place, check_inside, choose_bounds, least_bounds
+from jhmodel.case.site.receptors import load_receptors
+from jhmodel.case.site.terrain import Terrain, avoid_holes, frame_crs, load_terrain, terrain_extent
+from jhmodel.case.sources.points import PointSource, load_point
+from jhmodel.case.sources.roads import RoadSource, load_road, road_lines
+from jhmodel.case.sources.tunnel import TunnelSection, load_tunnel
+from jhmodel.case.weather.absent import one_row
+from jhmodel.case.weather.table import WeatherTable, load_weather
 from jhmodel.errors import InputError, InputWarning, warn
+from jhmodel.inputs.tunnel import Tunnel
 from jhmodel.readers.local import local_path
 from jhmodel.readers.table.layout import squash
 

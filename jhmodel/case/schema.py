@@ -6,16 +6,16 @@ from typing import Literal, Self
 from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
 from jhmodel.case.assessment import AssessmentSection, VariantSection
-from jhmodel.case.domain import DomainSection
-from jhmodel.case.jet import JetConstants
-from jhmodel.case.points import PointSection
-from jhmodel.case.receptors import ReceptorSection
-from jhmodel.case.roads import RoadSection
+from jhmodel.case.jet import JetSection
 from jhmodel.case.section import Section
-from jhmodel.case.series import EmissionFactor
-from jhmodel.case.terrain import TerrainSection
-from jhmodel.case.tunnel import TubeSection, TunnelSection
-from jhmodel.case.weather import WeatherSection
+from jhmodel.case.series.rows import EmissionFactor
+from jhmodel.case.site.domain import DomainSection
+from jhmodel.case.site.receptors import ReceptorSection
+from jhmodel.case.site.terrain import TerrainSection
+from jhmodel.case.sources.points import PointSection
+from jhmodel.case.sources.roads import RoadSection
+from jhmodel.case.sources.tunnel import TubeSection, TunnelSection
+from jhmodel.case.weather.table import WeatherSection
 
 FORMAT = 1
 
@@ -46,7 +46,7 @@ class _Settings(Section):
     solver: SolverSection = SolverSection()
     output: OutputSection = OutputSection()
     receptors: ReceptorSection | None = None
-    jet: JetConstants = JetConstants.model_validate({})
+    jet: JetSection = JetSection.model_validate({})
     emission_factors: dict[str, EmissionFactor] = Field({})
     deposition_m_s: dict[str, NonNegativeFloat] = Field({})
     road: tuple[RoadSection, ...] = ()

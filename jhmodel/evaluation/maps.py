@@ -13,12 +13,12 @@ from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import griddata
 from scipy.spatial import ConvexHull, QhullError
 
-from jhmodel.case.inputs import Point, Portal, Site
 from jhmodel.evaluation import keys
 from jhmodel.evaluation.pairing import Paired
 from jhmodel.evaluation.plots import pretty_unit
 from jhmodel.evaluation.scoring import PAPER_UNIT_S_M3
 from jhmodel.evaluation.summary import significant
+from jhmodel.inputs.site import Point, Portal, Site
 from jhmodel.readers.terrain.tile import Bounds
 from jhmodel.readers.units import PER_POINT
 from jhmodel.results import drawing

@@ -13,7 +13,7 @@ from jhmodel.readers.table.frame import FrameTable
 if TYPE_CHECKING:
     import xarray as xr
 
-    from jhmodel.case.inputs import Site
+    from jhmodel.inputs.site import Site
 
 RECEPTORS_FILE, RESULTS_FILE = "receptors.csv", "results.nc"
 _WEATHER = {

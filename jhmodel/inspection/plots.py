@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from jhmodel.case.load import Case
-from jhmodel.case.terrain import open_survey
-from jhmodel.case.weather import WeatherTable
+from jhmodel.case.site.terrain import open_survey
+from jhmodel.case.weather.table import WeatherTable
 from jhmodel.errors import InputError
 from jhmodel.readers import crs as systems
 from jhmodel.readers.terrain.resample import read_patch

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jhmodel.case.site.terrain import DEFAULT_ROUGHNESS_M
 from jhmodel.case.tables import TableOptions
-from jhmodel.case.terrain import DEFAULT_ROUGHNESS_M
-from jhmodel.case.weather import WeatherSection, WeatherTable, load_weather
+from jhmodel.case.weather.table import WeatherSection, WeatherTable, load_weather
 from jhmodel.errors import InputError
 from jhmodel.readers.stamps import HOUR, TIME_NAMES, Stamps, find_stamps
 from jhmodel.readers.table import Table

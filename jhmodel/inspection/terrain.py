@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from jhmodel.case.terrain import COARSE_CELL_WIDTHS
+from jhmodel.case.site.terrain import COARSE_CELL_WIDTHS
 from jhmodel.errors import InputError, warn
 from jhmodel.readers import crs as systems
 from jhmodel.readers.terrain.resample import find_zero_fill

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from jhmodel.case.domain import describe
+from jhmodel.case.site.domain import describe
 from jhmodel.readers import crs as systems
 
 _UNITS = {"_m_s": "m/s", "_m": "m", "_deg": "deg", "_h": "h", "_minutes": "min"}

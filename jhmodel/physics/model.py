@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jhmodel.case.inputs import Release, Site, Situation
+from jhmodel.inputs.site import Site
+from jhmodel.inputs.situation import Release, Situation
 from jhmodel.physics.compiled import serial_blas
 from jhmodel.physics.grid import build_grid
 from jhmodel.physics.jet.fields import jet_fields

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from jhmodel.case.inputs import Point, Road, Site, Situation, StackFlow
+from jhmodel.inputs.site import Point, Road, Site
+from jhmodel.inputs.situation import Situation, StackFlow
 from jhmodel.physics.footprints import gaussian_shares, nearest_shares, strip_lengths
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.jet.fields import portal_opening

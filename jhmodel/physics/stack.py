@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from jhmodel.case.inputs import Point, StackFlow
+from jhmodel.inputs.site import Point
+from jhmodel.inputs.situation import StackFlow
 from jhmodel.physics.surface_layer import GRAVITY_M_S2, SurfaceLayer
 
 SLOWEST_WIND_M_S = 1.0  # the bent-over formulas fail in slower wind, so it is added in quadrature

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jhmodel.case.inputs import Weather
+from jhmodel.inputs.situation import Weather
 
 KARMAN = 0.4
 GRAVITY_M_S2 = 9.81

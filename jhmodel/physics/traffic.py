@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from jhmodel.case.fleet import drag_area_m2
-from jhmodel.case.inputs import Portal, Traffic
+from jhmodel.inputs.fleet import drag_area_m2
+from jhmodel.inputs.site import Portal
+from jhmodel.inputs.situation import Traffic
 from jhmodel.physics.footprints import slab_shares, strip_lengths
 from jhmodel.physics.grid import Grid
 

@@ -19,8 +19,8 @@ from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from jhmodel.case.inputs import Portal, Site
 from jhmodel.errors import warn
+from jhmodel.inputs.site import Portal, Site
 
 INK = "#1f2933"
 FAINT_INK = "#5b6773"

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jhmodel.case.inputs import Point, Portal, Road, Site
 from jhmodel.case.load import Case
+from jhmodel.inputs.site import Point, Portal, Road, Site
 from jhmodel.physics.grid import Grid
 from jhmodel.results.raster import Raster
 

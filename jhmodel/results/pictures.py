@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from jhmodel.case.inputs import Site
 from jhmodel.case.load import Case
+from jhmodel.inputs.site import Site
 from jhmodel.output import write_figure
 from jhmodel.physics.grid import Grid
 from jhmodel.results import drawing

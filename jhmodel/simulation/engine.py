@@ -7,8 +7,8 @@ from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
 from typing import Protocol
 
-from jhmodel.case.inputs import Site
 from jhmodel.errors import ConvergenceError, InputError, warn
+from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import plan_grid
 from jhmodel.simulation import machine
 from jhmodel.simulation.progress import progress_bar

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jhmodel.case.inputs import Site
+from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.outputs import Solution
 from jhmodel.simulation.intake import with_intake

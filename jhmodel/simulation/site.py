@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from jhmodel.case.inputs import Ground, Point, Portal, Road, Site
 from jhmodel.case.load import Case
 from jhmodel.errors import InputError
+from jhmodel.inputs.site import Ground, Point, Portal, Road, Site
 from jhmodel.physics.grid import plan_grid
 from jhmodel.simulation.machine import free_memory_bytes
 
@@ -48,7 +48,7 @@ def build_site(case: Case, check: bool = True) -> Site:
         roads=tuple(place for place in places if isinstance(place, Road)),
         points=tuple(place for place in places if isinstance(place, Point)),
         receptors_m=case.receptors[["x_m", "y_m", "height_m"]].to_numpy(float),
-        jet=case.settings.jet,
+        jet=case.settings.jet.constants,
         **case.settings.domain.model_dump(exclude={"centre", "size_m"}),
     )
     if check:

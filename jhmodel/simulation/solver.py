@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jhmodel.case.inputs import Release, Site, Situation
 from jhmodel.errors import ConvergenceError
+from jhmodel.inputs.site import Site
+from jhmodel.inputs.situation import Release, Situation
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.outputs import Solution
 from jhmodel.simulation.machine import keep_freed_memory

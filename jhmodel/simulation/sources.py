@@ -4,8 +4,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from jhmodel.case.inputs import PortalFlow, Release, Situation, StackFlow, Traffic, Weather
 from jhmodel.case.load import Case
+from jhmodel.inputs.situation import PortalFlow, Release, Situation, StackFlow, Traffic, Weather
 from jhmodel.physics.tunnel import TunnelState, solve_tunnel
 from jhmodel.simulation.site import list_sources
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jhmodel.case.load import Case
-from jhmodel.case.tunnel_inputs import Tunnel
+from jhmodel.inputs.tunnel import Tunnel
 from jhmodel.physics.tunnel import TunnelState, solve_tunnel
 from jhmodel.simulation.reduce import UG_PER_G
 from jhmodel.simulation.solver import Arrays

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jhmodel.case.tunnel_inputs import Tunnel
 from jhmodel.errors import InputError, warn
+from jhmodel.inputs.tunnel import Tunnel
 from jhmodel.physics import gases
 from jhmodel.physics.tunnel import balances
 from jhmodel.tunnel.measurements import Source, read_samples

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from jhmodel.case import fleet
-from jhmodel.case.traffic import MAX_SPEED_KM_H
+from jhmodel.case.sources.traffic import MAX_SPEED_KM_H
 from jhmodel.errors import InputError, warn
+from jhmodel.inputs import fleet
 from jhmodel.physics import gases
 from jhmodel.physics.tunnel import closed_forms, vehicles
 from jhmodel.tunnel.quantities import Air, Concentration, Emission, check_positive, check_range

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from jhmodel.case.document import validate
-from jhmodel.case.no_weather import one_row
-from jhmodel.case.series import EmissionFactor, Rows
-from jhmodel.case.tunnel import TubeSection, load_tunnel
-from jhmodel.case.tunnel_inputs import Tunnel
+from jhmodel.case.series.rows import EmissionFactor, Rows
+from jhmodel.case.sources.tunnel import TubeSection, load_tunnel
+from jhmodel.case.weather.absent import one_row
 from jhmodel.errors import InputError
+from jhmodel.inputs.tunnel import Tunnel
 from jhmodel.tunnel.quantities import Air, Emission
 
 

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import jhmodel
-from jhmodel.assessment import no2
+from jhmodel.assessment.chemistry import no2
 from jhmodel.physics.model import Model
 from tests.assessment.studies import STACK, TRAFFIC, TWIN_TUBES, hourly_weather, write_assessed
 from tests.study import POINT, TUNNEL

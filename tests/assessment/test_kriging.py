@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from jhmodel.assessment.kriging import Kernel, Kriging, choose_points, fit_kernel
+from jhmodel.assessment.reuse.kriging import Kernel, Kriging, choose_points, fit_kernel
 
 
 def test_learns_which_coordinates_matter_and_interpolates_a_known_function():

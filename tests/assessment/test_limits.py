@@ -1,7 +1,7 @@
 import pytest
 
 from jhmodel import InputError
-from jhmodel.assessment.limits import limit_statistics, load_limit_sets
+from jhmodel.assessment.compliance.limits import limit_statistics, load_limit_sets
 
 
 def statistics(name, species, own=None):

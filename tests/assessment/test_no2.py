@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from jhmodel.assessment import no2
-from jhmodel.assessment.background import ANNUAL_METHODS, Chemistry
+from jhmodel.assessment.chemistry import no2
+from jhmodel.assessment.chemistry.background import ANNUAL_METHODS, Chemistry
 
 METHODS = ("arm2", "ozone-limiting", "photostationary", "total", *ANNUAL_METHODS)
 

@@ -21,7 +21,8 @@ import numba  # noqa: E402
 import numpy as np  # noqa: E402
 from scipy import sparse  # noqa: E402
 
-from jhmodel.case.inputs import Portal, PortalFlow, Release, Site, Situation, Weather  # noqa: E402
+from jhmodel.inputs.site import Portal, Site  # noqa: E402
+from jhmodel.inputs.situation import PortalFlow, Release, Situation, Weather  # noqa: E402
 from jhmodel.physics.grid import Grid  # noqa: E402
 from jhmodel.physics.model import Model  # noqa: E402
 from jhmodel.physics.surface_layer import surface_layer  # noqa: E402

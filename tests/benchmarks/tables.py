@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from jhmodel.case.weather import WeatherSection, load_weather
+from jhmodel.case.weather.table import WeatherSection, load_weather
 from jhmodel.readers.table import read_table
 
 

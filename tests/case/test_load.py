@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from jhmodel import InputError, InputWarning, load_case
 from jhmodel.case.document import validate
-from jhmodel.case.domain import DomainSection, Place, check_inside, choose_bounds
 from jhmodel.case.load import build_case, load_tunnels
 from jhmodel.case.schema import CaseFile
+from jhmodel.case.site.domain import DomainSection, Place, check_inside, choose_bounds
 from tests.study import HEAD, POINT, TUNNEL, write_slope, write_study
 
 NO_DOMAIN = ("centre = [40, 0]\nsize_m = [200, 160]\n", "")

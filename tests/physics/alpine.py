@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import jhmodel
-from jhmodel.case.inputs import Release
+from jhmodel.inputs.situation import Release
 from jhmodel.physics.grid import plan
 from jhmodel.physics.model import Model
 from jhmodel.simulation.site import build_site

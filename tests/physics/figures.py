@@ -6,7 +6,7 @@ from unittest import mock
 
 import numpy as np
 
-from jhmodel.case.inputs import PortalFlow, Release, Situation, Weather
+from jhmodel.inputs.situation import PortalFlow, Release, Situation, Weather
 from jhmodel.physics import model as chain
 from tests.conftest import SHARED
 from tests.physics import alpine, problems

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from jhmodel.case.inputs import Ground, Portal, PortalFlow, Release, Site, Situation, Weather
+from jhmodel.inputs.site import Ground, Portal, Site
+from jhmodel.inputs.situation import PortalFlow, Release, Situation, Weather
 from jhmodel.physics.model import Model
 
 COARSE = {"cell_m": 3.0, "cell_growth": 1.14, "first_layer_m": 1.0, "layer_growth": 1.35, "top_m": 150.0}

@@ -3,7 +3,7 @@
 import numpy as np
 
 import jhmodel
-from jhmodel.case.inputs import Situation, Weather
+from jhmodel.inputs.situation import Situation, Weather
 from jhmodel.physics.model import Model
 from tests.physics.alpine import changes, load, receptor_values
 

@@ -1,6 +1,7 @@
 import numpy as np
 
-from jhmodel.case.inputs import Portal, PortalFlow, Site, Weather
+from jhmodel.inputs.site import Portal, Site
+from jhmodel.inputs.situation import PortalFlow, Weather
 from jhmodel.physics.grid import build_grid
 from jhmodel.physics.jet.centreline import trace_jet
 from jhmodel.physics.surface_layer import surface_layer

@@ -4,19 +4,9 @@ import numba
 import numpy as np
 import pytest
 
-from jhmodel.case.inputs import (
-    Point,
-    Portal,
-    PortalFlow,
-    Release,
-    Road,
-    Site,
-    Situation,
-    StackFlow,
-    Traffic,
-    Weather,
-)
-from jhmodel.case.jet import JetConstants
+from jhmodel.inputs.jet import JetConstants
+from jhmodel.inputs.site import Point, Portal, Road, Site
+from jhmodel.inputs.situation import PortalFlow, Release, Situation, StackFlow, Traffic, Weather
 from jhmodel.physics.grid import plan_grid
 from jhmodel.physics.model import SCHEMES, Model
 from tests.physics.sites import PORTAL, hillside, model, plume, ring, situation

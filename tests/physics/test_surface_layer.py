@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import cumulative_trapezoid, quad
 
-from jhmodel.case.inputs import Point, StackFlow, Weather
+from jhmodel.inputs.site import Point
+from jhmodel.inputs.situation import StackFlow, Weather
 from jhmodel.physics.stack import plume_rise_m
 from jhmodel.physics.surface_layer import inverse_obukhov, surface_layer
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jhmodel.case.inputs import Situation, Weather
+from jhmodel.inputs.situation import Situation, Weather
 from jhmodel.physics.grid.geometry import along
 from jhmodel.physics.surface_layer import inverse_obukhov
 from jhmodel.physics.wind.mascon import Mascon, stability_weight

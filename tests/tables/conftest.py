@@ -2,7 +2,7 @@ import warnings
 
 import pytest
 
-from jhmodel.case.weather import WeatherSection, load_weather
+from jhmodel.case.weather.table import WeatherSection, load_weather
 from jhmodel.errors import InputWarning
 
 

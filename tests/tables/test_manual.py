@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from pydantic import TypeAdapter
 
-from jhmodel.case.series import EmissionFactor, Varying
-from jhmodel.case.weather import WeatherSection
+from jhmodel.case.series.rows import EmissionFactor, Varying
+from jhmodel.case.weather.table import WeatherSection
 
 PAGE = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
 

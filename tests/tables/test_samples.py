@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from jhmodel.case.series import Rows
-from jhmodel.case.varying import Column
+from jhmodel.case.series.rows import Rows
+from jhmodel.case.series.varying import Column
 from jhmodel.errors import InputError
 from jhmodel.inspection.tables import describe
 

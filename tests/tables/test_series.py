@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from pydantic import TypeAdapter, ValidationError
 
-from jhmodel.case.series import EmissionFactor, Rows, Varying
+from jhmodel.case.series.rows import EmissionFactor, Rows, Varying
 from jhmodel.errors import InputError, InputWarning
 
 CASES = "case,ws,wd,stability,fan\na,2,90,D,5\nb,2,90,D,-1\n"

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pvlib import solarposition
 
-from jhmodel.case.stability import radiation_class, sun, turner_class
+from jhmodel.case.weather.stability import radiation_class, sun, turner_class
 
 
 def turner(wind, elevation, cloud, ceiling=np.nan):

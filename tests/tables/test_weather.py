@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from jhmodel.case.weather import WeatherSection, load_weather
+from jhmodel.case.weather.table import WeatherSection, load_weather
 from jhmodel.errors import InputError, InputWarning
 from jhmodel.inspection.tables import describe, weather_facts
 

@@ -7,7 +7,7 @@ import rasterio
 from affine import Affine
 from pyproj import Transformer
 
-from jhmodel.case.terrain import TerrainSection, load_terrain
+from jhmodel.case.site.terrain import TerrainSection, load_terrain
 
 UTM = "EPSG:32654"
 EAST, NORTH = 340_000.0, 3_920_000.0  # the site, in Kanagawa

@@ -8,7 +8,7 @@ import shapely
 from pyproj import CRS, Transformer
 
 from jhmodel import InputError
-from jhmodel.case.receptors import ReceptorSection, load_receptors
+from jhmodel.case.site.receptors import ReceptorSection, load_receptors
 from jhmodel.readers.features import read_lines
 from tests.terrain.grids import EAST, NORTH, UTM, recorded
 

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from pyproj import Transformer
 
 from jhmodel import InputError
-from jhmodel.case.terrain import TerrainSection, frame_crs, terrain_extent
+from jhmodel.case.site.terrain import TerrainSection, frame_crs, terrain_extent
 from tests.terrain.grids import DOMAIN, EAST, NORTH, UTM, centres, error_m, grid, load, recorded, write
 
 US_FOOT_M = 1200 / 3937

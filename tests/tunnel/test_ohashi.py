@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from jhmodel import InputWarning, tunnel
-from jhmodel.case import fleet
+from jhmodel.inputs import fleet
 from jhmodel.physics.tunnel import closed_forms, vehicles
 from tests.tunnel import kawasaki
 from tests.tunnel.build import EMISSION_G_M_S, fluxes, solve, traffic

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from jhmodel import InputError, InputWarning, tunnel
-from jhmodel.case.tunnel import TunnelSection
+from jhmodel.case.sources.tunnel import TunnelSection
 from tests.tunnel.build import EXIT, OUTLET, solve, traffic
 from tests.tunnel.puffs import SECONDS, puff_ug_m3
 

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jhmodel.case.inputs import Ground, Portal, Site
+from jhmodel.inputs.site import Ground, Portal, Site
 from jhmodel.physics.grid.plan import GridPlan, plan_grid
 
 # Terrain files rarely resolve the road cut, so it is made here. Chosen, not fitted.

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jhmodel.case.inputs import Site
 from jhmodel.errors import InputError
+from jhmodel.inputs.site import Site
 
 DEFAULT_CELL_M = 1.5
 DEFAULT_FIRST_LAYER_M = 1.0

@@ -19,8 +19,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jhmodel.case.inputs import Portal, PortalFlow
-from jhmodel.case.jet import JetConstants
+from jhmodel.inputs.jet import JetConstants
+from jhmodel.inputs.site import Portal
+from jhmodel.inputs.situation import PortalFlow
 from jhmodel.physics.compiled import kernel
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.surface_layer import GRAVITY_M_S2, KARMAN, SurfaceLayer

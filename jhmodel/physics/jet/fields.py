@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jhmodel.case.inputs import Portal, PortalFlow
-from jhmodel.case.jet import JetConstants
+from jhmodel.inputs.jet import JetConstants
+from jhmodel.inputs.site import Portal
+from jhmodel.inputs.situation import PortalFlow
 from jhmodel.physics.footprints import gaussian_shares, paint, slab_shares
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.jet.centreline import Centreline, edge_spread_m, trace_jet

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from jhmodel.case.tunnel_inputs import Tunnel
+from jhmodel.inputs.tunnel import Tunnel
 from jhmodel.physics.tunnel import vehicles
 
 AIR_DENSITY_KG_M3 = 1.2

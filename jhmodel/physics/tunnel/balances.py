@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jhmodel.case.tunnel_inputs import Tunnel
+from jhmodel.inputs.tunnel import Tunnel
 from jhmodel.physics.tunnel import closed_forms
 from jhmodel.physics.tunnel.state import solve_tunnel
 

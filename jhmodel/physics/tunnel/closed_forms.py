@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel, factorial
 
-from jhmodel.case import fleet
+from jhmodel.inputs import fleet
 
 VIRTUAL_DIAMETERS = 3.0  # Ohashi et al., section 3.1
 _SERIES = 1 / factorial(np.arange(17, 1, -1))

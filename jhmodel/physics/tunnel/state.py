@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jhmodel.case import fleet
-from jhmodel.case.inputs import PortalFlow, StackFlow, Traffic
-from jhmodel.case.tunnel_inputs import Tunnel
+from jhmodel.inputs import fleet
+from jhmodel.inputs.situation import PortalFlow, StackFlow, Traffic
+from jhmodel.inputs.tunnel import Tunnel
 from jhmodel.physics.tunnel import closed_forms, transport, vehicles
 from jhmodel.physics.tunnel.airflow import Airflow
 

@@ -6,7 +6,7 @@ vehicles in road tunnels".
 
 import math
 
-from jhmodel.case.fleet import vehicle_diameter_m
+from jhmodel.inputs.fleet import vehicle_diameter_m
 
 SHADOW_SPACING = 16.75  # vehicle diameters, eq. 8
 

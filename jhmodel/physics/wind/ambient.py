@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jhmodel.case.inputs import Site
+from jhmodel.inputs.site import Site
 from jhmodel.physics.surface_layer import SurfaceLayer
 from jhmodel.physics.wind.mascon import CLASS_WEIGHTS, Mascon, Wind, class_shares, stability_weight
 from jhmodel.physics.wind.shelter import Shelter

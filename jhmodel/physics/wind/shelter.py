@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jhmodel.case.inputs import Ground
+from jhmodel.inputs.site import Ground
 from jhmodel.physics.compiled import kernel
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.grid.geometry import averaging_matrix, mean_elevation

@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
+from jhmodel.assessment.compliance.statistics import Averaging, Statistic
 from jhmodel.assessment.species import find_species, species_key
-from jhmodel.assessment.statistics import Averaging, Statistic
 from jhmodel.case.document import read_document, validate
 from jhmodel.case.section import Section
 from jhmodel.errors import InputError

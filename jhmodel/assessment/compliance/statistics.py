@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from jhmodel.assessment.years import LEAD_HOURS, Year
+from jhmodel.assessment.compliance.years import LEAD_HOURS, Year
 
 Averaging = Literal[
     "year",

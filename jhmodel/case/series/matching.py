@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from jhmodel.case.timeline import with_stamp
-from jhmodel.case.varying import Column
-from jhmodel.case.weather import WeatherTable
+from jhmodel.case.series.timeline import with_stamp
+from jhmodel.case.series.varying import Column
+from jhmodel.case.weather.table import WeatherTable
 from jhmodel.errors import InputError, warn
 from jhmodel.readers.labels import locate_labels
 from jhmodel.readers.stamps import HOUR, Stamps, at_offset, find_stamps, parse_zone, standard_offset_h

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from jhmodel.case.inputs import Point
 from jhmodel.case.section import Section
-from jhmodel.case.series import Rows, Varying
+from jhmodel.case.series.rows import Rows, Varying
+from jhmodel.inputs.site import Point
 
 EXCESS_RANGE_K = (-100.0, 1500.0)
 

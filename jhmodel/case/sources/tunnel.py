@@ -7,13 +7,13 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from jhmodel.case import fleet
-from jhmodel.case.inputs import Point, Portal
 from jhmodel.case.section import Section
-from jhmodel.case.series import EmissionFactor, Rows, Varying
-from jhmodel.case.traffic import TrafficSection, load_traffic
-from jhmodel.case.tunnel_inputs import Fans, Shaft, Stream, Tube, Tunnel
+from jhmodel.case.series.rows import EmissionFactor, Rows, Varying
+from jhmodel.case.sources.traffic import TrafficSection, load_traffic
 from jhmodel.errors import InputError, warn
+from jhmodel.inputs import fleet
+from jhmodel.inputs.site import Point, Portal
+from jhmodel.inputs.tunnel import Fans, Shaft, Stream, Tube, Tunnel
 
 MAX_SHAFTS = 40
 MAX_AIR_SPEED_M_S = 50.0

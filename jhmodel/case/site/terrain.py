@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 from pyproj import CRS
 
-from jhmodel.case.domain import describe
 from jhmodel.case.section import Section
+from jhmodel.case.site.domain import describe
 from jhmodel.errors import InputError, warn
 from jhmodel.readers import crs as systems
 from jhmodel.readers.terrain.holes import clear_rectangle, fill_holes

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from jhmodel.case.stability import radiation_class, sun, turner_class
+from jhmodel.case.weather.stability import radiation_class, sun, turner_class
 from jhmodel.errors import InputError, warn
 from jhmodel.readers.table.numbers import MISSING_CODES
 from jhmodel.readers.weather.columns import QUANTITIES, unit_names

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
-from jhmodel.case import timeline
 from jhmodel.case.section import Section
+from jhmodel.case.series import timeline
 from jhmodel.case.tables import SeriesOptions
-from jhmodel.case.weather_checks import classes_without_time, derive_classes, screen
+from jhmodel.case.weather.checks import classes_without_time, derive_classes, screen
 from jhmodel.errors import InputError, warn
 from jhmodel.readers.stamps import HOUR, Stamps
 from jhmodel.readers.weather import read_weather

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import NonNegativeFloat
 
 from jhmodel.case.section import Section
-from jhmodel.case.series import EmissionFactor, Rows, Varying
+from jhmodel.case.series.rows import EmissionFactor, Rows, Varying
 
 MAX_SPEED_KM_H = 300.0
 

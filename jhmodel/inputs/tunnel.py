@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jhmodel.case.inputs import Point, Portal
+from jhmodel.inputs.site import Point, Portal
 
 PROFILE_POINTS = 201
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from jhmodel.case.weather import WeatherSection, WeatherTable
+from jhmodel.case.weather.table import WeatherSection, WeatherTable
 from jhmodel.readers.weather.record import WeatherFile
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from jhmodel.assessment import no2
+from jhmodel.assessment.chemistry import no2
 from jhmodel.assessment.species import find_species, species_key
 from jhmodel.case.load import Case
-from jhmodel.case.stability import sun
+from jhmodel.case.weather.stability import sun
 from jhmodel.errors import InputError, warn
 from jhmodel.physics.surface_layer import DEFAULT_TEMPERATURE_K
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from jhmodel.assessment.hours import Hours
-from jhmodel.assessment.plumes import Watched
-from jhmodel.assessment.reuse import Reuse
+from jhmodel.assessment.reuse.interpolation import Reuse
+from jhmodel.assessment.reuse.plumes import Watched
 from jhmodel.assessment.series import Contributions, Emissions
 
 FAINT = 0.01  # of the highest mean; relative errors at fainter points mean little

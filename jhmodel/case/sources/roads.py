@@ -10,13 +10,13 @@ import shapely
 from pydantic import Field, model_validator
 from pyproj import CRS
 
-from jhmodel.case.domain import Bounds, describe
-from jhmodel.case.inputs import Road
-from jhmodel.case.series import EmissionFactor, Rows, Varying
+from jhmodel.case.series.rows import EmissionFactor, Rows, Varying
+from jhmodel.case.site.domain import Bounds, describe
+from jhmodel.case.site.terrain import CrsText
+from jhmodel.case.sources.traffic import TrafficRows, TrafficSection, load_traffic
 from jhmodel.case.tables import TableOptions
-from jhmodel.case.terrain import CrsText
-from jhmodel.case.traffic import TrafficRows, TrafficSection, load_traffic
 from jhmodel.errors import InputError, warn
+from jhmodel.inputs.site import Road
 from jhmodel.readers.features import read_lines
 from jhmodel.readers.local import local_path
 

@@ -7,8 +7,8 @@ import pandas as pd
 from pydantic import Field
 from pyproj import CRS
 
+from jhmodel.case.site.terrain import CrsText
 from jhmodel.case.tables import TableOptions
-from jhmodel.case.terrain import CrsText
 from jhmodel.errors import InputError, warn
 from jhmodel.readers.features import read_points
 from jhmodel.readers.local import local_path

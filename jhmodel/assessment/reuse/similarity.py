@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jhmodel.case.inputs import Site, Situation, Traffic
+from jhmodel.inputs.site import Site
+from jhmodel.inputs.situation import Situation, Traffic
 from jhmodel.physics.surface_layer import surface_layer
 from jhmodel.physics.traffic import drag_m2_s
 from jhmodel.physics.wind.mascon import stability_weight

@@ -1,8 +1,7 @@
-"""What the 3-D model is given: a site that stays the same, and situations that change.
+"""What stays the same in every solve of the 3-D model: the ground, and where the sources are.
 
 Coordinates are metres, x east and y north. Bearings are clockwise from grid north.
-Heights are above the ground. Emission rates do not appear: the model gives each source's
-concentration per unit emission, and the caller scales and adds them.
+Heights are above the ground.
 """
 
 import math
@@ -10,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jhmodel.case.jet import JetConstants
+from jhmodel.inputs.jet import JetConstants
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,63 +74,3 @@ class Site:
     cell_growth: float | None = None  # ratio of neighbouring cells' widths, at least 1
     layer_growth: float | None = None
     jet: JetConstants = field(default_factory=JetConstants)
-
-
-@dataclass(frozen=True)
-class Weather:
-    """One row of weather. `obukhov_m` beats `stability`; an optional value of None is derived."""
-
-    wind_speed_m_s: float
-    wind_from_deg: float
-    height_m: float = 10.0
-    obukhov_m: float | None = None  # infinite when neutral
-    stability: str | None = None  # "A" to "G"
-    ustar_m_s: float | None = None
-    sigma_theta_deg: float | None = None
-    mixing_height_m: float | None = None
-    temperature_k: float | None = None
-
-
-@dataclass(frozen=True)
-class Traffic:
-    """Vehicles that stir the air. At a portal, a negative speed is traffic that enters."""
-
-    vehicles_per_s: float
-    speed_m_s: float
-    heavy_fraction: float
-
-
-@dataclass(frozen=True)
-class PortalFlow:
-    """Air through a portal: positive blows out, negative draws in."""
-
-    flow_m3_s: float
-    temperature_excess_k: float = 0.0
-    traffic: tuple[Traffic, ...] = ()
-    exchange_m3_s: float = 0.0  # air that the traffic swaps through the mouth when there is no flow
-
-
-@dataclass(frozen=True)
-class StackFlow:
-    """Air out of a point source, which gives its plume rise."""
-
-    flow_m3_s: float = 0.0
-    temperature_excess_k: float = 0.0
-
-
-@dataclass(frozen=True)
-class Situation:
-    """One steady state. Each tuple has one entry for each of the site's sources of that kind."""
-
-    weather: Weather
-    portals: tuple[PortalFlow, ...] = ()
-    roads: tuple[Traffic | None, ...] = ()
-    points: tuple[StackFlow, ...] = ()
-
-
-@dataclass(frozen=True)
-class Release:
-    """One plume to solve for. Sources are numbered through portals, then roads, then points."""
-
-    source: int
-    deposition_m_s: float = 0.0

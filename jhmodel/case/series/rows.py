@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from jhmodel.case.matching import rows_by_case, values_by_time
+from jhmodel.case.series.matching import rows_by_case, values_by_time
+from jhmodel.case.series.varying import Column, Cycle, DailyTotal, EmissionFactor, Varying
 from jhmodel.case.tables import TableOptions
-from jhmodel.case.varying import Column, Cycle, DailyTotal, EmissionFactor, Varying
-from jhmodel.case.weather import WeatherTable
+from jhmodel.case.weather.table import WeatherTable
 from jhmodel.errors import InputError, warn
 from jhmodel.readers.stamps import TIME_NAMES, parse_zone, standard_offset_h
 from jhmodel.readers.table import Table, normalise

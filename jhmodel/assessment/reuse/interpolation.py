@@ -12,12 +12,13 @@ from typing import IO
 import numpy as np
 
 from jhmodel.assessment.hours import Hours
-from jhmodel.assessment.kriging import Kernel, Kriging, choose_points, fit_kernel
-from jhmodel.assessment.likeness import Likeness, likeness
-from jhmodel.assessment.plumes import Plumes, Watched
+from jhmodel.assessment.reuse.kriging import Kernel, Kriging, choose_points, fit_kernel
+from jhmodel.assessment.reuse.plumes import Plumes, Watched
+from jhmodel.assessment.reuse.similarity import Likeness, likeness
 from jhmodel.case.assessment import AssessmentSection
-from jhmodel.case.inputs import Site, Situation
 from jhmodel.errors import ConvergenceError, warn
+from jhmodel.inputs.site import Site
+from jhmodel.inputs.situation import Situation
 from jhmodel.simulation.solver import Outcome, Task
 
 Solve = Callable[[list[Task], str], Iterator[Outcome]]  # tasks and a label for the progress bar

@@ -8,7 +8,7 @@ from typing import IO
 
 import numpy as np
 
-from jhmodel.case.inputs import Site
+from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import Grid, plan_grid
 from jhmodel.physics.outputs import Solution
 from jhmodel.simulation.solver import Arrays, Task

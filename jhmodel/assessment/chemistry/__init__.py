@@ -1,0 +1,1 @@
+"""The background air, and the NO2 that the sources' NOx makes in it."""

@@ -1,0 +1,1 @@
+"""Limits, the statistics they are written in, and the verdict."""

@@ -1,0 +1,1 @@
+"""Every hour's plumes from a bounded number of solved situations."""

@@ -1,0 +1,1 @@
+"""Where the study is: its domain, terrain and receptors."""

@@ -1,0 +1,1 @@
+"""What emits: tunnels, roads and points, and their traffic."""

@@ -1,0 +1,1 @@
+"""The weather of every row, checked and completed."""

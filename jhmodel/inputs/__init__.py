@@ -1,0 +1,1 @@
+"""What the physics is given: plain types in SI, which need neither files nor pydantic."""
