@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from jhmodel.inputs.jet import JetConstants
+from jhmodel.inputs.structures import Barrier, Building
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,3 +75,5 @@ class Site:
     cell_growth: float | None = None  # ratio of neighbouring cells' widths, at least 1
     layer_growth: float | None = None
     jet: JetConstants = field(default_factory=JetConstants)
+    buildings: tuple[Building, ...] = ()
+    barriers: tuple[Barrier, ...] = ()
