@@ -1,4 +1,4 @@
-"""The examples on the page of formats are read as the page says."""
+"""The examples on the pages of weather files and tables are read as the pages say."""
 
 import re
 import tomllib
@@ -10,11 +10,12 @@ from pydantic import TypeAdapter
 from jhmodel.case.series.rows import EmissionFactor, Varying
 from jhmodel.case.weather.table import WeatherSection
 
-PAGE = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("weather.md", "tables.md"))
 
 
 def examples(heading, language):
-    section = re.split(r"\n#{2,3} ", PAGE.partition(f"# {heading}\n")[2])[0]
+    section = re.split(r"\n#{1,3} ", PAGE.partition(f"# {heading}\n")[2])[0]
     return re.findall(rf"```{language}\n(.*?)```", section, re.DOTALL)
 
 
