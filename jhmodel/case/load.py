@@ -16,6 +16,7 @@ import pandas as pd
 from jhmodel.case.document import read_document, validate
 from jhmodel.case.schema import CaseFile, TunnelsFile
 from jhmodel.case.series.rows import Rows
+from jhmodel.case.series.timeline import Timeline
 from jhmodel.case.site.domain import Bounds, Place, check_inside, choose_bounds, least_bounds
 from jhmodel.case.site.receptors import load_receptors
 from jhmodel.case.site.terrain import Terrain, avoid_holes, frame_crs, load_terrain, terrain_extent
@@ -59,6 +60,10 @@ class Case:
     @property
     def species(self) -> tuple[str, ...]:
         return self.settings.species
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.weather.timeline
 
     @property
     def missing(self) -> np.ndarray:

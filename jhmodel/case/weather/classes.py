@@ -1,18 +1,15 @@
-"""Which of a weather file's values can be used, and the stability of rows that state none."""
-
-from collections.abc import Collection
+"""The stability class of rows that state none."""
 
 import numpy as np
 import pandas as pd
 
+from jhmodel.case.series.timeline import Timeline
+from jhmodel.case.weather.screening import count_rows
+from jhmodel.case.weather.section import WeatherSection
 from jhmodel.case.weather.stability import radiation_class, sun, turner_class
 from jhmodel.errors import InputError, warn
-from jhmodel.readers.table.numbers import MISSING_CODES
-from jhmodel.readers.weather.columns import QUANTITIES, unit_names
-from jhmodel.readers.weather.record import WeatherFile
+from jhmodel.readers.weather.record import CLASSES, WeatherFile
 
-_HIGH_CODES = (99, 99.9, 99.99, 990, 999, 999.9, 9999, 99999)  # missing, where too high to be a value
-_OBUKHOV_CODES = (-999, -9999, -99999)
 _CLOUD_REACH = pd.Timedelta(hours=3)  # many stations report cloud only every third or sixth hour
 _ASSUMED_CLOUD = 0.5
 _ASSUMED_LATITUDE = 45.0
@@ -20,57 +17,37 @@ _DAYLIGHT_W_M2 = 50.0  # about what a sun one hour up gives; our choice
 _EQUINOX = pd.Timestamp("2001-03-21")
 
 
-def screen(
-    file: WeatherFile, missing_values: Collection[float], strict: bool
-) -> tuple[pd.DataFrame, np.ndarray]:
-    """Every quantity, with NaN for codes and impossible values, and which rows had the latter.
-
-    An impossible value is an error if `strict`, or if most of its column is, as in a wrong unit.
-    """
-    columns = {name: file.values.get(name, np.full(len(file.lines), np.nan)) for name in QUANTITIES}
-    repaired = np.zeros(len(file.lines), dtype=bool)
-    for name, values in columns.items():
-        quantity = QUANTITIES[name]
-        wrong = (values < quantity.low) | (values > quantity.high)
-        coded = wrong & np.isin(values, (*MISSING_CODES, *_HIGH_CODES))
-        if name == "obukhov_m":
-            wrong = values == 0
-            coded = np.isin(values, _OBUKHOV_CODES) & (file.labels is None)
-        elif name == "stability":
-            wrong |= values % 1 > 0
-        if coded.any():
-            warn(f"{file.path}: {name} of {values[coded][0]:g} is read as missing ({_rows(coded)}).")
-        coded |= np.isin(values, list(missing_values)) | ((values == 0) & (name == "ustar_m_s"))
-        wrong &= ~coded
-        if wrong.any():
-            _report(
-                file, name, values, wrong, strict or wrong.sum() > (np.isfinite(values) & ~coded).sum() / 2
+def stability_classes(
+    rows: pd.DataFrame,
+    timeline: Timeline,
+    file: WeatherFile,
+    section: WeatherSection,
+    location: tuple[float, float] | None,
+    roughness_m: float,
+) -> pd.Series:
+    """Each row's class as a letter: its own, else the section's, else derived. None where none can be."""
+    classes = rows["stability"].to_numpy(copy=True)
+    has_wind = rows["wind_speed_m_s"].notna() & rows["wind_from_deg"].notna()
+    needed = (has_wind & rows["obukhov_m"].isna()).to_numpy() & np.isnan(classes)
+    middles, cloud = timeline.middles, section.cloud_fraction
+    if section.stability:
+        classes[needed] = CLASSES.index(section.stability) + 1
+    elif middles is not None and (timed := needed & middles.notna()).any():
+        if file.stamps and file.stamps.dates_only:
+            raise InputError(
+                f"{file.path}: has dates but no hours, so stability cannot be derived. Use hourly values."
             )
-        repaired |= wrong
-        columns[name] = np.where(wrong | coded, np.nan, values)
-    return pd.DataFrame(columns), repaired
+        classes[timed] = _classes_by_time(
+            rows, timed, middles, location, timeline.utc_offset_h, roughness_m, cloud, file.path
+        )
+    timeless = needed & np.isnan(classes) & rows["radiation_w_m2"].notna().to_numpy()
+    if timeless.any():
+        classes[timeless] = _classes_without_time(rows[timeless], roughness_m, cloud, file.path)
+    letters = np.array([None, *CLASSES], dtype=object)
+    return pd.Series(letters[np.nan_to_num(classes).astype(int)], dtype=object)
 
 
-def _rows(chosen: np.ndarray) -> str:
-    return "1 row" if chosen.sum() == 1 else f"{chosen.sum()} rows"
-
-
-def _report(file: WeatherFile, name: str, values: np.ndarray, wrong: np.ndarray, refuse: bool) -> None:
-    quantity, row = QUANTITIES[name], int(wrong.argmax())
-    rules = {"obukhov_m": "cannot be zero (neutral is inf)", "stability": "must be a class from A to G"}
-    rule = rules.get(name, f"must be from {quantity.low:g} to {quantity.high:g}")
-    negative = "negative, " if values[row] < 0 <= quantity.low else ""
-    problem = f"{file.where(row)}: {name} is {negative}{values[row]:g}, but {rule}"
-    if not refuse:
-        warn(f"{problem}. Read as missing ({_rows(wrong)}).")
-        return
-    other_unit = (
-        f", or give its unit ({unit_names(name)}) in `columns`" if quantity.units and not negative else ""
-    )
-    raise InputError(f"{problem}. Correct it{other_unit}.")
-
-
-def derive_classes(
+def _classes_by_time(
     rows: pd.DataFrame,
     needed: np.ndarray,
     middles: pd.DatetimeIndex,
@@ -106,7 +83,7 @@ def derive_classes(
     return np.where(by_radiation, radiation_class(wind, radiation), turner)
 
 
-def classes_without_time(
+def _classes_without_time(
     rows: pd.DataFrame, roughness_m: float, assumed_cloud: float | None, path: object
 ) -> np.ndarray:
     """Classes of cases that have no time, but whose radiation tells day from night."""
@@ -127,14 +104,14 @@ def _wind_at_10_m(rows: pd.DataFrame, roughness_m: float) -> np.ndarray:
 
 def _filled_cloud(cloud: np.ndarray, used: np.ndarray, assumed: float | None) -> tuple[np.ndarray, list[str]]:
     fill, guessed = _ASSUMED_CLOUD if assumed is None else assumed, np.isnan(cloud) & used
-    note = f"Cloud is unknown in {_rows(guessed)}; a `cloud_fraction` of {fill:g} is assumed."
+    note = f"Cloud is unknown in {count_rows(guessed)}; a `cloud_fraction` of {fill:g} is assumed."
     return np.nan_to_num(cloud, nan=fill), [note] if guessed.any() else []
 
 
 def _announce(by_radiation: np.ndarray, notes: list[str], path: object) -> None:
     methods = {"Turner's method": ~by_radiation, "the solar radiation method": by_radiation}
     used = " and ".join(
-        f"by {method} in {_rows(chosen)}" for method, chosen in methods.items() if chosen.any()
+        f"by {method} in {count_rows(chosen)}" for method, chosen in methods.items() if chosen.any()
     )
     warn(" ".join([f"{path}: stability is derived {used}.", *notes]))
 

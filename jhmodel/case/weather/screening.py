@@ -1,0 +1,65 @@
+"""Which of a weather file's values can be used."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from jhmodel.errors import InputError, warn
+from jhmodel.readers.table.numbers import MISSING_CODES
+from jhmodel.readers.weather.columns import QUANTITIES, unit_names
+from jhmodel.readers.weather.record import WeatherFile
+
+_HIGH_CODES = (99, 99.9, 99.99, 990, 999, 999.9, 9999, 99999)  # missing, where too high to be a value
+_OBUKHOV_CODES = (-999, -9999, -99999)
+
+
+def screen(
+    file: WeatherFile, missing_values: Collection[float], strict: bool
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """Every quantity, with NaN for codes and impossible values, and which rows had the latter.
+
+    An impossible value is an error if `strict`, or if most of its column is, as in a wrong unit.
+    """
+    columns = {name: file.values.get(name, np.full(len(file.lines), np.nan)) for name in QUANTITIES}
+    repaired = np.zeros(len(file.lines), dtype=bool)
+    for name, values in columns.items():
+        quantity = QUANTITIES[name]
+        wrong = (values < quantity.low) | (values > quantity.high)
+        coded = wrong & np.isin(values, (*MISSING_CODES, *_HIGH_CODES))
+        if name == "obukhov_m":
+            wrong = values == 0
+            coded = np.isin(values, _OBUKHOV_CODES) & (file.labels is None)
+        elif name == "stability":
+            wrong |= values % 1 > 0
+        if coded.any():
+            warn(f"{file.path}: {name} of {values[coded][0]:g} is read as missing ({count_rows(coded)}).")
+        coded |= np.isin(values, list(missing_values)) | ((values == 0) & (name == "ustar_m_s"))
+        wrong &= ~coded
+        if wrong.any():
+            _report(
+                file, name, values, wrong, strict or wrong.sum() > (np.isfinite(values) & ~coded).sum() / 2
+            )
+        repaired |= wrong
+        columns[name] = np.where(wrong | coded, np.nan, values)
+    return pd.DataFrame(columns), repaired
+
+
+def count_rows(chosen: np.ndarray) -> str:
+    """How many rows are chosen, in words."""
+    return "1 row" if chosen.sum() == 1 else f"{chosen.sum()} rows"
+
+
+def _report(file: WeatherFile, name: str, values: np.ndarray, wrong: np.ndarray, refuse: bool) -> None:
+    quantity, row = QUANTITIES[name], int(wrong.argmax())
+    rules = {"obukhov_m": "cannot be zero (neutral is inf)", "stability": "must be a class from A to G"}
+    rule = rules.get(name, f"must be from {quantity.low:g} to {quantity.high:g}")
+    negative = "negative, " if values[row] < 0 <= quantity.low else ""
+    problem = f"{file.where(row)}: {name} is {negative}{values[row]:g}, but {rule}"
+    if not refuse:
+        warn(f"{problem}. Read as missing ({count_rows(wrong)}).")
+        return
+    other_unit = (
+        f", or give its unit ({unit_names(name)}) in `columns`" if quantity.units and not negative else ""
+    )
+    raise InputError(f"{problem}. Correct it{other_unit}.")
