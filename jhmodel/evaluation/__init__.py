@@ -1,15 +1,15 @@
-"""Scoring predictions against measurements."""
+"""Scoring predictions against measurements, in four steps: `reading`, `pairing`, `scoring`, `writing`."""
 
 import os
 from collections.abc import Sequence
 from contextlib import suppress
 
-from jhmodel.evaluation import keys
-from jhmodel.evaluation.options import Options
-from jhmodel.evaluation.pairing import pair
-from jhmodel.evaluation.result import Evaluation
-from jhmodel.evaluation.scoring import score_sites
-from jhmodel.evaluation.sites import Source, Sources, open_sites
+from jhmodel.evaluation.pairing.pairs import pair
+from jhmodel.evaluation.reading import keys
+from jhmodel.evaluation.reading.site_tables import TableSource, TableSources, open_sites
+from jhmodel.evaluation.scoring.result import Evaluation
+from jhmodel.evaluation.scoring.scores import score_sites
+from jhmodel.evaluation.settings import EvaluationSettings
 
 
 def _columns(names: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -25,12 +25,12 @@ def _number_or_name(value: float | str | None) -> float | str | None:
 
 
 def evaluate(
-    predicted: Sources,
-    observed: Sources,
+    predicted: TableSources,
+    observed: TableSources,
     *,
     by: str | Sequence[str] = (),
     on: str | Sequence[str] = (),
-    runs: "Source | None" = None,
+    runs: "TableSource | None" = None,
     species: str | None = None,
     predicted_column: str | None = None,
     observed_column: str | None = None,
@@ -82,8 +82,15 @@ def evaluate(
         maps: The most maps drawn for each site, highest observations first.
         encoding, decimal, sheet: How to read the observations' file, where that is ambiguous.
         day_first: Whether 01/02/2024 is 1 February, in every table.
+
+    Example:
+        >>> import pandas as pd
+        >>> predicted = pd.DataFrame({"receptor": ["a", "b", "c"], "NO2_ug_m3": [22, 30, 90]})
+        >>> observed = pd.DataFrame({"receptor": ["a", "b", "c"], "NO2_ug_m3": [20, 35, 40]})
+        >>> print(f"{evaluate(predicted, observed).scores['fac2']:.2f}")
+        0.67
     """
-    options = Options(
+    settings = EvaluationSettings(
         by=_columns(by),
         on=_columns(on),
         species=species,
@@ -107,12 +114,12 @@ def evaluate(
         predicted, observed, runs, encoding=encoding, decimal=decimal, day_first=day_first, sheet=sheet
     )
     try:
-        paired = [pair(site, options) for site in sites]
-        evaluation = score_sites(paired, options)
+        paired = [pair(site, settings) for site in sites]
+        evaluation = score_sites(paired, settings)
         if out is not None:
-            from jhmodel.evaluation.files import write_all  # matplotlib is slow to import
+            from jhmodel.evaluation.writing.score_files import write_all  # matplotlib is slow to import
 
-            write_all(evaluation, paired, options, out)
+            write_all(evaluation, paired, settings, out)
     finally:
         for site in sites:
             if site.run:

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 import jhmodel
 from jhmodel import InputError, InputWarning
-from jhmodel.evaluation import maps, plots
-from jhmodel.evaluation.conditions import classify_wind
+from jhmodel.evaluation.pairing.conditions import classify_wind
+from jhmodel.evaluation.writing import comparison_maps, scatter
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhmodel.InputWarning")
 
@@ -189,9 +189,9 @@ def test_plain_scores_need_no_stored_run(run, tmp_path):
 
 def test_the_calculated_map_is_the_field_of_the_same_case_in_the_scored_unit(run, tmp_path, monkeypatch):
     result, folder, observed = run
-    fields, draw = [], maps.drawing.draw_concentration
+    fields, draw = [], comparison_maps.drawing.draw_concentration
     monkeypatch.setattr(
-        maps.drawing, "draw_concentration", lambda *given: fields.append(given[4]) or draw(*given)
+        comparison_maps.drawing, "draw_concentration", lambda *given: fields.append(given[4]) or draw(*given)
     )
     one_case = pd.read_csv(observed).query("case == 'b'")
     jhmodel.evaluate(folder, one_case, c_over_q=True, out=tmp_path)
@@ -240,8 +240,8 @@ def test_the_command_writes_everything_and_clears_only_its_own_stale_files(cli, 
 def test_plots_show_every_pair(x, y):
     pairs = pd.DataFrame({"observed": x, "predicted": y}, dtype=float)
     for draw, order in (
-        (plots.draw_scatter, np.array),
-        (plots.draw_quantiles, lambda values: np.sort(values)[::-1]),
+        (scatter.draw_scatter, np.array),
+        (scatter.draw_quantiles, lambda values: np.sort(values)[::-1]),
     ):
         axes = Figure().add_subplot()
         draw(axes, pairs, "ug/m3")
@@ -255,7 +255,7 @@ def test_many_pairs_are_drawn_as_a_density_that_holds_them_all():
         np.random.default_rng(0).lognormal(0, 3, (30_000, 2)), columns=["observed", "predicted"]
     )
     axes = Figure().add_subplot()
-    plots.draw_scatter(axes, pairs, "")
+    scatter.draw_scatter(axes, pairs, "")
     assert axes.collections[-1].get_array().sum() == len(pairs)
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import jhmodel
-from jhmodel.evaluation import acceptance, statistics
+from jhmodel.evaluation.scoring import acceptance, measures
 
 
 def evaluate(x, y, run=None, **options):
@@ -72,7 +72,7 @@ def test_agrees_with_scipy(offset):
     assert scores["mg"] == pytest.approx(stats.gmean(x) / stats.gmean(y), rel=1e-9)
 
 
-@pytest.mark.parametrize(("runs", "samplers"), [(30, 8), (2 * statistics.MOST_BUNDLES, 1)])
+@pytest.mark.parametrize(("runs", "samplers"), [(30, 8), (2 * measures.MOST_BUNDLES, 1)])
 def test_intervals_agree_with_scipys_bootstrap_of_whole_runs(runs, samplers):
     x, y, run = campaign(runs, samplers)
     totals = np.bincount(run, x), np.bincount(run, y)
@@ -124,7 +124,7 @@ def test_a_group_scores_as_it_would_alone():
 def test_what_is_undefined_says_so(x, y, undefined):
     result = evaluate(x, y)
     plain = json.loads(json.dumps(result.to_dict(), allow_nan=False))
-    assert {name for name in statistics.LABELS if plain[name] is None} == set(plain["undefined"]) == undefined
+    assert {name for name in measures.LABELS if plain[name] is None} == set(plain["undefined"]) == undefined
     assert all(
         plain["intervals"][name] is None and why in str(result) for name, why in result.undefined.items()
     )
@@ -150,7 +150,7 @@ values = st.floats(1e-3, 1e6)
 def test_symmetries(pairs, power):
     x, y = np.transpose(pairs)
     plain, swapped, scaled = (
-        statistics.score(a, b, np.arange(len(x)), 0, 0)
+        measures.score(a, b, np.arange(len(x)), 0, 0)
         for a, b in ((x, y), (y, x), (x * 2.0**power, y * 2.0**power))
     )
     assert swapped["fb"] == pytest.approx(-plain["fb"])

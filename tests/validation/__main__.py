@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from jhmodel.evaluation.plots import draw_scatter
+from jhmodel.evaluation.writing.scatter import draw_scatter
 from jhmodel.output import write_figure, write_text
 from jhmodel.physics.model import SCHEMES
 from jhmodel.results import drawing

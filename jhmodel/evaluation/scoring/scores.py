@@ -8,10 +8,11 @@ from threadpoolctl import threadpool_limits
 
 from jhmodel import __version__
 from jhmodel.errors import InputError, warn
-from jhmodel.evaluation import acceptance, keys, statistics
-from jhmodel.evaluation.options import Options
-from jhmodel.evaluation.pairing import Paired
-from jhmodel.evaluation.result import Evaluation
+from jhmodel.evaluation.pairing.pairs import SitePairs
+from jhmodel.evaluation.reading import keys
+from jhmodel.evaluation.scoring import acceptance, measures
+from jhmodel.evaluation.scoring.result import Evaluation
+from jhmodel.evaluation.settings import EvaluationSettings
 from jhmodel.readers.units import PER_POINT
 
 PAPER_UNIT_S_M3 = 1e-4
@@ -36,7 +37,7 @@ def _through_sites(parts: list[np.ndarray]) -> np.ndarray:
 
 
 def _conditions(
-    pairs: pd.DataFrame, case: np.ndarray, block: np.ndarray, unit: str, options: Options
+    pairs: pd.DataFrame, case: np.ndarray, block: np.ndarray, unit: str, settings: EvaluationSettings
 ) -> pd.DataFrame:
     """Each site's scores: in all, by stability, and by wind relative to the jet."""
     tables = []
@@ -44,7 +45,7 @@ def _conditions(
         if column is None or column in pairs:
             split_pairs = pairs.assign(condition="all" if column is None else pairs[column], number=case)
             by = ["site", "condition"]
-            table = statistics.score_groups(split_pairs, by, block, options.resamples, options.seed)
+            table = measures.score_groups(split_pairs, by, block, settings.resamples, settings.seed)
             cases = split_pairs.groupby(by, observed=True, dropna=False)["number"].nunique()
             tables.append(table.assign(split=split, cases=cases.to_numpy()).dropna(subset="condition"))
     table = pd.concat(tables).sort_values("site", kind="stable", ignore_index=True)
@@ -55,32 +56,32 @@ def _conditions(
     return table[[*paper, "fac2_low", "fac2_high", "fb_low", "fb_high"]]
 
 
-def _method(paired: list[Paired], options: Options) -> dict:
+def _method(paired: list[SitePairs], settings: EvaluationSettings) -> dict:
     sites = [
         {
-            "site": part.context.site.name,
-            "predicted": str(part.context.site.predicted.path),
-            "observed": str(part.context.site.observed.path),
-            "predicted_columns": part.context.predicted.headers,
-            "observed_columns": part.context.observed.headers,
+            "site": part.covariates.site.name,
+            "predicted": str(part.covariates.site.predicted.path),
+            "observed": str(part.covariates.site.observed.path),
+            "predicted_columns": part.covariates.predicted.headers,
+            "observed_columns": part.covariates.observed.headers,
             "keys": part.keys,
             "raised_to_detection_limit": part.raised,
         }
         for part in paired
     ]
-    whole = "pairs" if all(part.context.case is None for part in paired) else "runs"
+    whole = "pairs" if all(part.covariates.case is None for part in paired) else "runs"
     return {
         "version": __version__,
-        "confidence": statistics.CONFIDENCE,
-        "resampled": f"values of {options.bootstrap_by}" if options.bootstrap_by else whole,
+        "confidence": measures.CONFIDENCE,
+        "resampled": f"values of {settings.bootstrap_by}" if settings.bootstrap_by else whole,
         "sites": sites,
-        "options": asdict(options),
+        "options": asdict(settings),
     }
 
 
 # The bootstrap's matrices are small: more threads only wait for each other, for long on a busy machine.
 @threadpool_limits.wrap(limits=1, user_api="blas")
-def score_sites(paired: list[Paired], options: Options) -> Evaluation:
+def score_sites(paired: list[SitePairs], settings: EvaluationSettings) -> Evaluation:
     """Score the pairs of all sites together."""
     units = list(dict.fromkeys(part.unit.name for part in paired))
     if len(units) > 1:
@@ -89,34 +90,34 @@ def score_sites(paired: list[Paired], options: Options) -> Evaluation:
             "Give their predictions one unit, or score them one at a time."
         )
     pairs, block = _stack([part.pairs for part in paired]), _through_sites([part.block for part in paired])
-    by = list(options.by) or (["site"] if len(paired) > 1 and not options.conditions else [])
+    by = list(settings.by) or (["site"] if len(paired) > 1 and not settings.conditions else [])
     if "species" in pairs and pairs["species"].nunique() > 1:
         names = ", ".join(pairs["species"].dropna().unique())
         warn(f"The overall scores pool several species ({names}). Choose one with `species`.")
-        by = list(options.by) or [*by, "species"]
+        by = list(settings.by) or [*by, "species"]
     x, y = pairs["observed"].to_numpy(), pairs["predicted"].to_numpy()
-    overall = pd.Series(statistics.score(x, y, block, options.resamples, options.seed))
+    overall = pd.Series(measures.score(x, y, block, settings.resamples, settings.seed))
     scores = overall[~overall.index.str.endswith(("_low", "_high"))]
-    bounds = {end: [overall[f"{name}_{end}"] for name in statistics.LABELS] for end in ("low", "high")}
+    bounds = {end: [overall[f"{name}_{end}"] for name in measures.LABELS] for end in ("low", "high")}
     groups = conditions = pd.DataFrame()
     if by:
-        groups = statistics.score_groups(pairs, by, block, options.resamples, options.seed)
-    if options.conditions:
+        groups = measures.score_groups(pairs, by, block, settings.resamples, settings.seed)
+    if settings.conditions:
         case = _through_sites([part.case for part in paired])
-        conditions = _conditions(pairs, case, block, units[0], options)
+        conditions = _conditions(pairs, case, block, units[0], settings)
     dropped = [
-        part.dropped.assign(site=part.context.site.name) if part.context.site.others else part.dropped
+        part.dropped.assign(site=part.covariates.site.name) if part.covariates.site.others else part.dropped
         for part in paired
     ]
     return Evaluation(
         scores=scores,
-        intervals=pd.DataFrame(bounds, index=list(statistics.LABELS)),
-        undefined=statistics.why_undefined(scores, x, y),
+        intervals=pd.DataFrame(bounds, index=list(measures.LABELS)),
+        undefined=measures.why_undefined(scores, x, y),
         acceptance=acceptance.judge(scores),
         groups=groups,
         conditions=conditions,
         pairs=pairs,
         dropped=pd.concat(dropped, ignore_index=True),
         unit=units[0],
-        method=_method(paired, options),
+        method=_method(paired, settings),
     )

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from jhmodel.evaluation import summary
-from jhmodel.evaluation.acceptance import overall
+from jhmodel.evaluation.scoring import printout
+from jhmodel.evaluation.scoring.acceptance import overall
 from jhmodel.results.spelling import plain
 
 FORMAT = 1
@@ -39,13 +39,13 @@ class Evaluation:
             "n": int(self.scores["n"]),
             "runs": int(self.scores["runs"]),
             "unit": self.unit,
-            "signs": summary.SIGNS,
+            "signs": printout.SIGNS,
             "undefined": self.undefined,
             "intervals": {
                 name: None if row.hasnans else list(row) for name, row in self.intervals.iterrows()
             },
             "acceptance": acceptance,
-            "dropped": _records(summary.count_dropped(self.dropped)),
+            "dropped": _records(printout.count_dropped(self.dropped)),
             "groups": _records(self.groups),
             "conditions": _records(self.conditions),
             "method": self.method,
@@ -53,7 +53,16 @@ class Evaluation:
         return plain(whole)
 
     def __repr__(self) -> str:
-        return summary.describe(self)
+        parts = [
+            printout.input_lines(self.method, len(self.pairs), self.dropped),
+            printout.score_lines(self.scores, self.intervals, self.undefined, self.unit, self.method),
+            printout.acceptance_lines(self.acceptance),
+        ]
+        if not self.groups.empty:
+            parts.append(printout.group_lines(self.groups))
+        if not self.conditions.empty:
+            parts.append(printout.condition_lines(self.conditions, self.unit))
+        return "\n\n".join("\n".join(lines) for lines in parts)
 
 
 def _records(table: pd.DataFrame) -> list[dict]:

@@ -13,11 +13,11 @@ from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import griddata
 from scipy.spatial import ConvexHull, QhullError
 
-from jhmodel.evaluation import keys
-from jhmodel.evaluation.pairing import Paired
-from jhmodel.evaluation.plots import pretty_unit
-from jhmodel.evaluation.scoring import PAPER_UNIT_S_M3
-from jhmodel.evaluation.summary import significant
+from jhmodel.evaluation.pairing.pairs import SitePairs
+from jhmodel.evaluation.reading import keys
+from jhmodel.evaluation.scoring.printout import significant
+from jhmodel.evaluation.scoring.scores import PAPER_UNIT_S_M3
+from jhmodel.evaluation.writing.scatter import pretty_unit
 from jhmodel.inputs.site import Point, Portal, Site
 from jhmodel.readers.terrain.tile import Bounds
 from jhmodel.readers.units import PER_POINT
@@ -33,16 +33,16 @@ _PORTAL = ("portal_x_m", "portal_y_m", "portal_bearing_deg")
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class ComparisonMap:
     """One case and species at one site."""
 
-    paired: Paired
+    paired: SitePairs
     words: list[str]  # that name it
     samplers: pd.DataFrame  # the pairs, with what is known of the weather and the portal
 
     def draw(self) -> Figure:
         """Two panels on one colour scale."""
-        run, site, first = self.paired.context.site.run, self._sources(), self.samplers.iloc[0]
+        run, site, first = self.paired.covariates.site.run, self._sources(), self.samplers.iloc[0]
         bounds = _view(self.samplers, site)
         figure, (left, right), colour_axes = _layout(bounds, ", ".join(self.words))
         north_deg = run.north_deg if run else 0.0
@@ -59,14 +59,14 @@ class Comparison:
         return figure
 
     def _draw_values(self, axes: Axes, colour_axes: Axes | None, column: str, bounds: Bounds) -> None:
-        run, unit, first = self.paired.context.site.run, self.paired.unit, self.samplers.iloc[0]
+        run, unit, first = self.paired.covariates.site.run, self.paired.unit, self.samplers.iloc[0]
         size, label = 1.0, pretty_unit(unit.name)
         if unit.name == PER_POINT:
             size, label = PAPER_UNIT_S_M3, "C/Q (10⁻⁴ s/m³)"
         points, values = self.samplers[["x_m", "y_m"]].to_numpy(), self.samplers[column].to_numpy() / size
         levels = _levels(self.samplers[["observed", "predicted"]].to_numpy() / size)
-        stored = run and column == "predicted" and first["fact"] >= 0
-        if run and stored and (field := run.field_ug_m3(int(first["fact"]))) is not None:
+        stored = run and column == "predicted" and first["log_row"] >= 0
+        if run and stored and (field := run.field_ug_m3(int(first["log_row"]))) is not None:
             x_m, y_m, outline = run.dataset["x"].to_numpy(), run.dataset["y"].to_numpy(), None
             field, note = field * first["per_ug_m3"] / size, f"the model's field at {run.map_height_m:g} m"
         else:
@@ -82,7 +82,7 @@ class Comparison:
         axes.set_title(f"{title}: {note}", size=10, color=drawing.INK, loc="left")
 
     def _sources(self) -> Site:
-        if run := self.paired.context.site.run:
+        if run := self.paired.covariates.site.run:
             return run.sources
         x_m, y_m, bearing_deg = (self.samplers[name].iloc[0] for name in _PORTAL)
         portals = (Portal(x_m, y_m, bearing_deg, 0, 0),) if np.isfinite(x_m + y_m + bearing_deg) else ()
@@ -163,17 +163,17 @@ def _draw_samplers(axes: Axes, points: np.ndarray, values: np.ndarray, bands: An
             axes.annotate(text, point, offset, textcoords="offset points", ha="center", **style)
 
 
-def _with_surroundings(paired: Paired) -> pd.DataFrame:
-    context, kept = paired.context, paired.kept
+def _with_surroundings(paired: SitePairs) -> pd.DataFrame:
+    covariates, kept = paired.covariates, paired.kept
     pairs = paired.pairs.astype({name: float for name in keys.POSITION if name in paired.pairs})
     for name in (*_WEATHER, *_PORTAL):
-        values = context.numbers(name, per_case=True)
+        values = covariates.numbers(name, per_case=True)
         pairs[name] = np.nan if values is None else values[kept]
-    pairs["fact"], pairs["per_ug_m3"] = context.fact[kept], paired.per_ug_m3
+    pairs["log_row"], pairs["per_ug_m3"] = covariates.log_row[kept], paired.per_ug_m3
     return pairs.dropna(subset=["x_m", "y_m"])
 
 
-def choose_comparisons(paired: Paired, most: int) -> list[Comparison]:
+def choose_comparisons(paired: SitePairs, most: int) -> list[ComparisonMap]:
     """The cases with the highest observations. Of the samplers on one mast, the lowest is shown."""
     if not most or not {"x_m", "y_m"} <= set(paired.pairs):
         return []
@@ -185,11 +185,11 @@ def choose_comparisons(paired: Paired, most: int) -> list[Comparison]:
     highest = cases["observed"].max()[cases.size() >= _FEWEST_POSITIONS]
     chosen = [cases.get_group(number) for number in highest.nlargest(most).index]
     return [
-        Comparison(paired, [str(part[name].iloc[0]) for name in names] or ["all"], part) for part in chosen
+        ComparisonMap(paired, [str(part[name].iloc[0]) for name in names] or ["all"], part) for part in chosen
     ]
 
 
-def named(comparisons: list[Comparison]) -> Iterator[tuple[str, Comparison]]:
+def named(comparisons: list[ComparisonMap]) -> Iterator[tuple[str, ComparisonMap]]:
     """Each with a file stem that is safe and distinct on any file system."""
     stems: list[str] = []
     for comparison in comparisons:

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from jhmodel.errors import InputError, warn
-from jhmodel.evaluation import conversion, keys
-from jhmodel.evaluation.context import Context
-from jhmodel.evaluation.layout import BACKGROUND_NAMES, LIMIT_NAMES, has_word
-from jhmodel.evaluation.options import Options
-from jhmodel.evaluation.readings import Readings, read_values
+from jhmodel.evaluation.pairing import conversion
+from jhmodel.evaluation.pairing.covariates import Covariates
+from jhmodel.evaluation.reading import keys
+from jhmodel.evaluation.reading.readings import Readings, read_values
+from jhmodel.evaluation.reading.value_columns import BACKGROUND_NAMES, LIMIT_NAMES, has_word
+from jhmodel.evaluation.settings import EvaluationSettings
 from jhmodel.readers import units
 from jhmodel.readers.table import Table
 from jhmodel.readers.table.numbers import MISSING_CODES
@@ -23,7 +24,7 @@ _CROSSWIND = "g/m2"  # a concentration integrated across the wind
 
 
 @dataclass(frozen=True, eq=False)
-class Scale:
+class UnitScale:
     """Gives the factor from any unit to the scored one, for each observation."""
 
     unit: Unit  # of the scores
@@ -31,7 +32,7 @@ class Scale:
     assumed: Unit  # of values that state none
     per_emission: np.ndarray | float
     species: pd.Categorical
-    options: Options
+    settings: EvaluationSettings
 
     def factors(self, unit: pd.Categorical) -> np.ndarray:
         """NaN where the unit or the species is missing, or there is no emission."""
@@ -44,7 +45,7 @@ class Scale:
             source = self.assumed if unit[first] == UNSTATED else unit[first]
             divided = source.kind in C_OVER_Q
             target = self.unit if divided else self.working
-            factor = conversion.factor(source, target, self.species[first], self.options)
+            factor = conversion.factor(source, target, self.species[first], self.settings)
             factors = np.where(rows, factor if divided else factor * self.per_emission, factors)
         return factors
 
@@ -54,42 +55,42 @@ def _main_unit(readings: Readings) -> Unit:
     return next((unit for unit in used if unit != UNSTATED), UNSTATED)
 
 
-def choose_scale(context: Context, options: Options) -> Scale:
+def choose_scale(covariates: Covariates, settings: EvaluationSettings) -> UnitScale:
     """Score in the predictions' unit, or in C/Q if that is asked for or one table is in it."""
-    predicted, observed = _main_unit(context.predicted), _main_unit(context.observed)
+    predicted, observed = _main_unit(covariates.predicted), _main_unit(covariates.observed)
     assumed = observed if predicted == UNSTATED else predicted
-    for readings in (context.predicted, context.observed):
+    for readings in (covariates.predicted, covariates.observed):
         if assumed != UNSTATED and (readings.unit == UNSTATED)[np.isfinite(readings.value)].any():
-            cure = "Set `unit`" if readings is context.observed else "Put it in the column's name"
+            cure = "Set `unit`" if readings is covariates.observed else "Put it in the column's name"
             warn(
                 f"{readings.table.path}: values with no unit are taken to be in {assumed.name}. "
                 f"{cure} if not."
             )
-    species = context.key("species")
-    species = context.constant(options.species or "") if species is None else species
+    species = covariates.key("species")
+    species = covariates.constant(settings.species or "") if species is None else species
     kinds = {unit.kind for unit in (predicted, observed)} - {""}
     divided = kinds & set(C_OVER_Q)
-    if not (options.c_over_q or options.conditions or (divided and kinds - divided)):
-        return Scale(assumed, assumed, assumed, 1.0, species, options)
+    if not (settings.c_over_q or settings.conditions or (divided and kinds - divided)):
+        return UnitScale(assumed, assumed, assumed, 1.0, species, settings)
     if not kinds:
         raise InputError(
             "C/Q needs the unit of the concentrations. Set `unit`, or put it in a column's name."
         )
     if kinds == divided:
-        return Scale(C_OVER_Q[assumed.kind], assumed, assumed, 1.0, species, options)
-    unit, emission = _emission(context, kinds)
+        return UnitScale(C_OVER_Q[assumed.kind], assumed, assumed, 1.0, species, settings)
+    unit, emission = _emission(covariates, kinds)
     working = Unit("ug/m2", _CROSSWIND) if _CROSSWIND in kinds else units.UG_M3
     per_emission = _G_PER_UG / np.where(emission > 0, emission, np.nan)
-    return Scale(unit, working, assumed, per_emission, species, options)
+    return UnitScale(unit, working, assumed, per_emission, species, settings)
 
 
-def _emission(context: Context, kinds: set[str]) -> tuple[Unit, np.ndarray]:
+def _emission(covariates: Covariates, kinds: set[str]) -> tuple[Unit, np.ndarray]:
     choices = {PER_POINT: _POINT_EMISSION, PER_LINE: _LINE_EMISSION}
     if not kinds & {MASS, MIXING}:
         choices = {PER_LINE: _POINT_EMISSION}
     choices = {kind: names for kind, names in choices.items() if kind in kinds} or choices
     for kind, names in choices.items():
-        if (emission := context.numbers(*names)) is not None:
+        if (emission := covariates.numbers(*names)) is not None:
             return C_OVER_Q[kind], emission
     names = tuple(f"`{names[0]}`" for names in choices.values())
     raise InputError(
@@ -102,9 +103,9 @@ def _columns_named(table: Table, words: tuple[str, ...]) -> list[str]:
     return [column for column in table.columns if has_word(column, words)]
 
 
-def _scaled_column(context: Context, scale: Scale, column: str) -> np.ndarray:
+def _scaled_column(covariates: Covariates, scale: UnitScale, column: str) -> np.ndarray:
     """A column beside the observations: in its own unit if it states one, else in theirs."""
-    observed = context.observed
+    observed = covariates.observed
     unit = units.split_column(observed.table, column)[1]
     if unit is None:
         raise InputError(
@@ -121,29 +122,29 @@ def _usable(values: np.ndarray) -> np.ndarray:
     return np.where(np.isin(values, MISSING_CODES), np.nan, np.where(np.isneginf(values), 0, values))
 
 
-def _refuse_mixed(context: Context, scale: Scale, setting: str, rows: np.ndarray) -> None:
+def _refuse_mixed(covariates: Covariates, scale: UnitScale, setting: str, rows: np.ndarray) -> None:
     """One number or column cannot serve several species or units."""
     if scale.species[rows].unique().size > 1:
         raise InputError(f"One `{setting}` cannot serve several species. Choose one with `species`.")
-    if context.observed.unit[rows].unique().size > 1:
+    if covariates.observed.unit[rows].unique().size > 1:
         raise InputError(f"One `{setting}` cannot serve observations in several units. Give them one unit.")
 
 
-def background(context: Context, scale: Scale, chosen: list[str]) -> tuple[np.ndarray, np.ndarray]:
+def background(covariates: Covariates, scale: UnitScale, chosen: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """Each observation's background in the scored unit, and which observations are the background's."""
-    observed, given = context.observed, scale.options.background
-    nobody, matched = np.zeros(len(observed), dtype=bool), (context.found >= 0) & ~np.isnan(observed.value)
+    observed, given = covariates.observed, scale.settings.background
+    nobody, matched = np.zeros(len(observed), dtype=bool), (covariates.found >= 0) & ~np.isnan(observed.value)
     if given is None:
         for name in _columns_named(observed.table, BACKGROUND_NAMES):
             warn(f'{observed.table.path}: "{name}" is not subtracted unless `background` names it.')
         return np.zeros(len(observed)), nobody
     if not isinstance(given, str):
-        _refuse_mixed(context, scale, "background", matched)
+        _refuse_mixed(covariates, scale, "background", matched)
         return given * scale.factors(observed.unit), nobody
     if column := observed.table.find(given):
         if not observed.table.find(*keys.ALIASES["species"]):
-            _refuse_mixed(context, scale, "background", matched)
-        return _scaled_column(context, scale, column), nobody
+            _refuse_mixed(covariates, scale, "background", matched)
+        return _scaled_column(covariates, scale, column), nobody
     upwind = (
         keys.is_among(observed.key("receptor"), [given], "receptor") if observed.has("receptor") else nobody
     )
@@ -153,7 +154,7 @@ def background(context: Context, scale: Scale, chosen: list[str]) -> tuple[np.nd
             f'{observed.table.path}: has no column or receptor "{given}". '
             "Set `background` to a number, a column or an upwind receptor."
         )
-    wanted = observed.keys(names) or {"site": context.constant("all")}
+    wanted = observed.keys(names) or {"site": covariates.constant("all")}
     known = {name: key[upwind] for name, key in wanted.items()}
     keys.refuse_repeats(observed.table, known, observed.row[upwind], "Keep one background for each run.")
     found = keys.join(wanted, known)
@@ -161,16 +162,18 @@ def background(context: Context, scale: Scale, chosen: list[str]) -> tuple[np.nd
     return _usable(observed.value[upwind])[found] * scale.factors(unit), upwind
 
 
-def detection_limit(context: Context, scale: Scale, factors: np.ndarray) -> np.ndarray:
+def detection_limit(covariates: Covariates, scale: UnitScale, factors: np.ndarray) -> np.ndarray:
     """In the scored unit, NaN for none: from a cell such as "<0.5", the setting, or a column."""
-    observed, given = context.observed, scale.options.detection_limit
+    observed, given = covariates.observed, scale.settings.detection_limit
     limit = np.full(len(observed), np.nan)
     columns = _columns_named(observed.table, LIMIT_NAMES)
     if given is not None:
-        _refuse_mixed(context, scale, "detection_limit", (context.found >= 0) & ~np.isnan(observed.value))
+        _refuse_mixed(
+            covariates, scale, "detection_limit", (covariates.found >= 0) & ~np.isnan(observed.value)
+        )
         limit = given * factors
     elif len(columns) == 1 and len({column.keys.get("species") for column in observed.columns}) == 1:
-        limit = _scaled_column(context, scale, columns[0])
+        limit = _scaled_column(covariates, scale, columns[0])
     elif columns:
         warn(f"{observed.table.path}: {', '.join(columns)} not used. Set `species` and `detection_limit`.")
     return np.where(np.isnan(observed.limit), limit, observed.limit * factors)

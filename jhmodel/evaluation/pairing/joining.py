@@ -3,9 +3,9 @@
 import numpy as np
 
 from jhmodel.errors import InputError, warn
-from jhmodel.evaluation import keys
-from jhmodel.evaluation.layout import DESCRIPTIONS, named_columns
-from jhmodel.evaluation.readings import Readings
+from jhmodel.evaluation.reading import keys
+from jhmodel.evaluation.reading.readings import Readings
+from jhmodel.evaluation.reading.value_columns import DESCRIPTIONS, named_columns
 from jhmodel.readers.units import UNSTATED, split_column
 
 _POSITION_TOLERANCE_M = 1.0

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from jhmodel.errors import InputError
-from jhmodel.evaluation import keys
-from jhmodel.evaluation.layout import Column
+from jhmodel.evaluation.reading import keys
+from jhmodel.evaluation.reading.value_columns import ValueColumn
 from jhmodel.readers.table import Table, normalise
 from jhmodel.readers.table.numbers import CellError, parse_number
 from jhmodel.readers.units import EXAMPLES, UNSTATED, Unit, parse_unit
@@ -39,7 +39,7 @@ def read_values(table: Table, column: str) -> tuple[np.ndarray, np.ndarray]:
     return np.where(cells.isin(limits), -np.inf, values), cells.map(limits).to_numpy(dtype=float)
 
 
-def _units(table: Table, column: Column, given: Unit | None) -> pd.Categorical:
+def _units(table: Table, column: ValueColumn, given: Unit | None) -> pd.Categorical:
     """Each row's unit, from a column of units, the header or the user."""
     header = table.headers[column.name]
     if column.unit is None and given is None and column.chosen and (text := table.units[column.name]):
@@ -67,7 +67,7 @@ def _units(table: Table, column: Column, given: Unit | None) -> pd.Categorical:
 class Readings:
     """The cells of a table's value columns, one column after another, less those left out so far."""
 
-    def __init__(self, table: Table, columns: list[Column], unit: Unit | None = None) -> None:
+    def __init__(self, table: Table, columns: list[ValueColumn], unit: Unit | None = None) -> None:
         values, limits = zip(*(read_values(table, column.name) for column in columns), strict=True)
         self.table, self.columns = table, columns
         self.headers = [table.headers[column.name] for column in columns]

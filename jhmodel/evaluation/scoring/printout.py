@@ -1,15 +1,12 @@
-"""An evaluation as plain text."""
+"""The parts of an evaluation as lines of plain text."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jhmodel.evaluation.acceptance import overall
-from jhmodel.evaluation.statistics import LABELS
-
-if TYPE_CHECKING:
-    from jhmodel.evaluation.result import Evaluation
+from jhmodel.evaluation.scoring.acceptance import overall
+from jhmodel.evaluation.scoring.measures import LABELS
 
 SIGNS = "FB is positive, and MG is below 1, when the model is high."
 _WITH_UNIT = ("mean_observed", "mean_predicted", "rmse", "intercept")
@@ -41,7 +38,8 @@ def count_dropped(dropped: pd.DataFrame) -> pd.DataFrame:
     return dropped.groupby(by)["line"].agg(count="size", first_line="first").reset_index()
 
 
-def _aligned(rows: list[list[str]], text_columns: tuple[int, ...]) -> list[str]:
+def aligned(rows: list[list[str]], text_columns: tuple[int, ...]) -> list[str]:
+    """Cells in columns: text to the left, and numbers to the right."""
     widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
     aligns = [str.ljust if index in text_columns else str.rjust for index in range(len(widths))]
     cells = [
@@ -55,9 +53,10 @@ def _some(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMES]) + more
 
 
-def _inputs(evaluation: "Evaluation") -> list[str]:
+def input_lines(method: dict[str, Any], pairs: int, dropped: pd.DataFrame) -> list[str]:
+    """What was joined with what, and what was left out."""
     lines = []
-    for site in evaluation.method["sites"]:
+    for site in method["sites"]:
         lines += [
             f"Predicted: {site['predicted']} ({_some(site['predicted_columns'])})",
             f"Observed:  {site['observed']} ({_some(site['observed_columns'])})",
@@ -65,32 +64,35 @@ def _inputs(evaluation: "Evaluation") -> list[str]:
         ]
         if raised := site["raised_to_detection_limit"]:
             lines.append(f"Pairs with one value raised to the detection limit: {raised:,}")
-    counts = count_dropped(evaluation.dropped)
+    counts = count_dropped(dropped)
     lines += [
         "",
-        f"Pairs scored: {evaluation.scores['n']:,.0f}. Values left out: {len(evaluation.dropped):,}.",
+        f"Pairs scored: {pairs:,}. Values left out: {len(dropped):,}.",
     ]
     rows = [
         [f"{count:,}", f"{table}: {reason} (first on line {line})"]
         for table, reason, count, line in counts.itertuples(index=False)
     ]
-    return lines + _aligned(rows, (1,))
+    return lines + aligned(rows, (1,))
 
 
-def _scores(evaluation: "Evaluation") -> list[str]:
-    method, runs = evaluation.method, int(evaluation.scores["runs"])
+def score_lines(
+    scores: pd.Series, intervals: pd.DataFrame, undefined: dict[str, str], unit: str, method: dict[str, Any]
+) -> list[str]:
+    """Each score with its interval, and how the intervals were made."""
+    runs = int(scores["runs"])
     resamples = method["options"]["resamples"]
     rows = [["", "value", f"{100 * method['confidence']:g} % interval" if resamples else ""]]
     for name, label in (
         {"mean_observed": "Mean observed", "mean_predicted": "Mean predicted"} | LABELS
     ).items():
-        note = evaluation.undefined.get(name, "")
+        note = undefined.get(name, "")
         if not note and resamples and name in LABELS:
-            bounds = evaluation.intervals.loc[name]
+            bounds = intervals.loc[name]
             note = "undefined" if bounds.hasnans else " to ".join(number(name, end) for end in bounds)
-        unit = f" ({evaluation.unit})" if evaluation.unit and name in _WITH_UNIT else ""
-        rows.append([label + unit, number(name, evaluation.scores[name]), note])
-    lines = [*_aligned(rows, (0, 2)), "", SIGNS]
+        suffix = f" ({unit})" if unit and name in _WITH_UNIT else ""
+        rows.append([label + suffix, number(name, scores[name]), note])
+    lines = [*aligned(rows, (0, 2)), "", SIGNS]
     if resamples and runs > 1:
         seed = method["options"]["seed"]
         lines.append(
@@ -103,14 +105,15 @@ def _scores(evaluation: "Evaluation") -> list[str]:
     return lines
 
 
-def _acceptance(evaluation: "Evaluation") -> list[str]:
+def acceptance_lines(acceptance: pd.DataFrame) -> list[str]:
+    """The verdict of each setting, and of each of its criteria."""
     rows = []
-    for setting, criteria in evaluation.acceptance.groupby("setting"):
+    for setting, criteria in acceptance.groupby("setting"):
         each = [
             f"{criterion} {verdict}" for criterion, verdict in criteria[["criterion", "verdict"]].to_numpy()
         ]
         rows.append([f"{setting}:", overall(criteria["verdict"]).upper(), *each])
-    return ["Acceptance criteria (Hanna and Chang 2012)", *_aligned(rows, tuple(range(len(rows[0]))))]
+    return ["Acceptance criteria (Hanna and Chang 2012)", *aligned(rows, tuple(range(len(rows[0]))))]
 
 
 def _table(table: pd.DataFrame, labels: list[str], scores: list[str]) -> list[str]:
@@ -122,18 +125,18 @@ def _table(table: pd.DataFrame, labels: list[str], scores: list[str]) -> list[st
         ]
         rows.append([*names, *(number(name, record[name]) for name in scores)])
     more = [f"  ... and {len(table) - len(shown):,} more, which --out and --json give."]
-    return _aligned(rows, tuple(range(len(labels)))) + (more if len(table) > len(shown) else [])
+    return aligned(rows, tuple(range(len(labels)))) + (more if len(table) > len(shown) else [])
 
 
-def describe(evaluation: "Evaluation") -> str:
-    """What was paired, the scores, the verdicts, and any groups."""
-    parts = [_inputs(evaluation), _scores(evaluation), _acceptance(evaluation)]
-    if not (groups := evaluation.groups).empty:
-        labels = list(groups.columns[: groups.columns.get_loc("n")])
-        parts.append([f"By {', '.join(labels)}", *_table(groups, labels, list(_GROUP_SCORES))])
-    if not (conditions := evaluation.conditions).empty:
-        names = [name for name in conditions.columns if not name.endswith(("_low", "_high"))]
-        unit = "1e-4 s/m3" if "rmse_1e_4_s_m3" in names else evaluation.unit
-        title = f"By site, stability and wind relative to the jet (RMSE and intercept in {unit})"
-        parts.append([title, *_table(conditions, names[:3], names[3:])])
-    return "\n\n".join("\n".join(lines) for lines in parts)
+def group_lines(groups: pd.DataFrame) -> list[str]:
+    """The main scores of each group."""
+    labels = list(groups.columns[: groups.columns.get_loc("n")])
+    return [f"By {', '.join(labels)}", *_table(groups, labels, list(_GROUP_SCORES))]
+
+
+def condition_lines(conditions: pd.DataFrame, unit: str) -> list[str]:
+    """The JH paper's Table 2."""
+    names = [name for name in conditions.columns if not name.endswith(("_low", "_high"))]
+    unit = "1e-4 s/m3" if "rmse_1e_4_s_m3" in names else unit
+    title = f"By site, stability and wind relative to the jet (RMSE and intercept in {unit})"
+    return [title, *_table(conditions, names[:3], names[3:])]

@@ -8,23 +8,23 @@ import numpy as np
 import pandas as pd
 
 from jhmodel.errors import InputError
-from jhmodel.evaluation import keys
-from jhmodel.evaluation.readings import Readings
-from jhmodel.evaluation.sites import Site
+from jhmodel.evaluation.reading import keys
+from jhmodel.evaluation.reading.readings import Readings
+from jhmodel.evaluation.reading.site_tables import SiteTables
 from jhmodel.readers.table import Table
 
 _RUN_KEYS = ("site", "case", "time", "species")
 
 
 @dataclass(eq=False)
-class Context:
+class Covariates:
     """Every array has one entry for each observation.
 
     A column is looked for in the table of runs, the stored run, the observations and the predictions,
     in that order.
     """
 
-    site: Site
+    site: SiteTables
     predicted: Readings
     observed: Readings
     found: np.ndarray  # each observation's prediction, or -1
@@ -49,10 +49,10 @@ class Context:
         return None if key is None else keys.identities(codes, len(self.found))
 
     @cached_property
-    def fact(self) -> np.ndarray:
-        """Each observation's row in the stored run's `facts`, or -1."""
-        facts = self.site.run.facts if self.site.run else None
-        return np.full(len(self.found), -1) if facts is None else self._rows_in(facts)
+    def log_row(self) -> np.ndarray:
+        """Each observation's row in the stored run's `log`, or -1."""
+        log = self.site.run.log if self.site.run else None
+        return np.full(len(self.found), -1) if log is None else self._rows_in(log)
 
     def numbers(self, *aliases: str, per_case: bool = False, infinite: bool = False) -> np.ndarray | None:
         """The first such column that has values. With `per_case`, it must not vary within a case."""
@@ -92,9 +92,9 @@ class Context:
 
     @cached_property
     def _run_tables(self) -> list[tuple[Table, np.ndarray]]:
-        runs, facts = self.site.runs, self.site.run.facts if self.site.run else None
+        runs, log = self.site.runs, self.site.run.log if self.site.run else None
         given = [] if runs is None else [(runs, self._rows_in(runs))]
-        return given + ([] if facts is None else [(facts, self.fact)])
+        return given + ([] if log is None else [(log, self.log_row)])
 
     def _rows_in(self, table: Table) -> np.ndarray:
         ours = {name: self.key(name) for name in _RUN_KEYS if keys.find(table, name)}

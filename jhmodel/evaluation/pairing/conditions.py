@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jhmodel.errors import InputError
-from jhmodel.evaluation.context import Context
+from jhmodel.evaluation.pairing.covariates import Covariates
 
 STABILITY_CLASSES = ("unstable", "neutral", "stable", "unknown")
 WIND_CLASSES = ("calm", "cross", "up", "follow", "unknown")
@@ -28,13 +28,13 @@ def _read_classes(labels: pd.Categorical, meanings: dict[str, str], column: str,
     return np.array([*classes, "unknown"])[labels.codes]
 
 
-def stability_class(context: Context) -> pd.Categorical | None:
+def stability_class(covariates: Covariates) -> pd.Categorical | None:
     """From Pasquill's letter (A to C, D, E to G), or where there is none from the Obukhov length."""
-    letters = context.labels("stability_class", "stability")
-    obukhov_m = context.numbers("obukhov_m", infinite=True)
+    letters = covariates.labels("stability_class", "stability")
+    obukhov_m = covariates.numbers("obukhov_m", infinite=True)
     if letters is None and obukhov_m is None:
         return None
-    classes = np.full(len(context.found), "unknown")
+    classes = np.full(len(covariates.found), "unknown")
     if letters is not None:
         meanings = _LETTERS | {name: name for name in STABILITY_CLASSES}
         classes = _read_classes(letters, meanings, "stability", "A to G, unstable, neutral or stable")
@@ -56,28 +56,28 @@ def classify_wind(speed_m_s: np.ndarray, from_deg: np.ndarray, jet_deg: np.ndarr
     return pd.Categorical(np.select(list(tests.values()), list(tests), "cross"), WIND_CLASSES)
 
 
-def wind_class(context: Context) -> pd.Categorical | None:
+def wind_class(covariates: Covariates) -> pd.Categorical | None:
     """The ambient wind relative to the jet, or the user's own column of classes."""
-    if (given := context.labels("wind_class")) is not None:
+    if (given := covariates.labels("wind_class")) is not None:
         meanings = {name: name for name in WIND_CLASSES}
         classes = _read_classes(given, meanings, "wind_class", "calm, cross, up or follow")
         return pd.Categorical(classes, WIND_CLASSES)
     # The wind in receptors.csv is each receptor's own, jet and all, and varies within a case.
-    speed_m_s = context.numbers("wind_speed_m_s", per_case=True)
-    from_deg = context.numbers("wind_from_deg", per_case=True)
-    jet_deg = context.numbers("portal_bearing_deg")
+    speed_m_s = covariates.numbers("wind_speed_m_s", per_case=True)
+    from_deg = covariates.numbers("wind_from_deg", per_case=True)
+    jet_deg = covariates.numbers("portal_bearing_deg")
     if speed_m_s is None or from_deg is None or jet_deg is None:
         return None
     return classify_wind(speed_m_s, from_deg, jet_deg)
 
 
-def portal_distance_m(context: Context) -> np.ndarray:
+def portal_distance_m(covariates: Covariates) -> np.ndarray:
     """The horizontal distance of each sampler from the nearest portal."""
-    if (given := context.numbers("distance_m")) is not None:
+    if (given := covariates.numbers("distance_m")) is not None:
         return given
-    x_m, y_m = context.key("x_m"), context.key("y_m")
-    portal_x_m, portal_y_m = context.numbers("portal_x_m"), context.numbers("portal_y_m")
-    portals: list = context.site.run.portals_m if context.site.run else []
+    x_m, y_m = covariates.key("x_m"), covariates.key("y_m")
+    portal_x_m, portal_y_m = covariates.numbers("portal_x_m"), covariates.numbers("portal_y_m")
+    portals: list = covariates.site.run.portals_m if covariates.site.run else []
     if portal_x_m is not None and portal_y_m is not None:
         portals = [(portal_x_m, portal_y_m)]
     if x_m is None or y_m is None or not portals:

@@ -24,7 +24,7 @@ _WEATHER = {
 }
 
 
-class Run:
+class StoredRun:
     """A stored run is opened only when something is asked of it; scoring a table needs no NetCDF."""
 
     def __init__(self, source: "Path | xr.Dataset") -> None:
@@ -70,7 +70,7 @@ class Run:
         ]
 
     @cached_property
-    def facts(self) -> FrameTable | None:
+    def log(self) -> FrameTable | None:
         """A row for each case and species, in the columns that a user's table of runs would have."""
         dataset = self.dataset
         if "emission_g_s" not in dataset:
@@ -111,10 +111,10 @@ class Run:
 
         return stored_site(self.dataset)
 
-    def field_ug_m3(self, fact: int) -> np.ndarray | None:
-        """The map [y, x] that goes with a row of `facts`, if the run kept it."""
+    def field_ug_m3(self, log_row: int) -> np.ndarray | None:
+        """The map [y, x] that goes with a row of `log`, if the run kept it."""
         if "map_concentration_ug_m3" not in self.dataset:
             return None
-        row, species = divmod(fact, self.dataset.sizes.get("species", 1))
+        row, species = divmod(log_row, self.dataset.sizes.get("species", 1))
         place = {self.dataset["status"].dims[0]: row, "species": species}
         return self.dataset["map_concentration_ug_m3"].isel(place, missing_dims="ignore").to_numpy()

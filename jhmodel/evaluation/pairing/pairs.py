@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from jhmodel.errors import InputError, warn
-from jhmodel.evaluation import conditions, keys, matching, scaling
-from jhmodel.evaluation.context import Context
-from jhmodel.evaluation.layout import value_columns
-from jhmodel.evaluation.options import Options
-from jhmodel.evaluation.readings import Readings
-from jhmodel.evaluation.sites import Site
+from jhmodel.evaluation.pairing import conditions, joining, scaling
+from jhmodel.evaluation.pairing.covariates import Covariates
+from jhmodel.evaluation.reading import keys
+from jhmodel.evaluation.reading.readings import Readings
+from jhmodel.evaluation.reading.site_tables import SiteTables
+from jhmodel.evaluation.reading.value_columns import value_columns
+from jhmodel.evaluation.settings import EvaluationSettings
 from jhmodel.readers.table.numbers import MISSING_CODES
 from jhmodel.readers.units import EXAMPLES, Unit, parse_unit
 
@@ -20,10 +21,10 @@ _PERIODS = {"day": "%Y-%m-%d", "month": "%Y-%m", "hour": "%H"}
 
 
 @dataclass(frozen=True, eq=False)
-class Paired:
+class SitePairs:
     """A site's pairs, and where they came from."""
 
-    context: Context
+    covariates: Covariates
     kept: np.ndarray  # the observations that became pairs
     keys: list[str]  # that joined the tables
     unit: Unit
@@ -51,21 +52,21 @@ def _left_out(
     return pd.DataFrame(report), ~out
 
 
-def _read(site: Site, options: Options) -> tuple[Readings, Readings, list[pd.DataFrame]]:
+def _read(site: SiteTables, settings: EvaluationSettings) -> tuple[Readings, Readings, list[pd.DataFrame]]:
     """Both tables' values for this site and the chosen species, and what that leaves out."""
-    unit = parse_unit(options.unit) if options.unit else None
-    if options.unit and not unit:
-        raise InputError(f'`unit` is "{options.unit}". Use one of {EXAMPLES}.')
-    named = (options.background, options.bootstrap_by, *options.by, *options.on)
+    unit = parse_unit(settings.unit) if settings.unit else None
+    if settings.unit and not unit:
+        raise InputError(f'`unit` is "{settings.unit}". Use one of {EXAMPLES}.')
+    named = (settings.background, settings.bootstrap_by, *settings.by, *settings.on)
     taken = [name for name in named if isinstance(name, str)]
-    ours, theirs, species = site.predicted, site.observed, options.species
+    ours, theirs, species = site.predicted, site.observed, settings.species
     predicted = Readings(
-        ours, value_columns(ours, theirs, "predicted", options.predicted_column, species, taken)
+        ours, value_columns(ours, theirs, "predicted", settings.predicted_column, species, taken)
     )
-    columns = value_columns(theirs, ours, "observed", options.observed_column, species, taken)
+    columns = value_columns(theirs, ours, "observed", settings.observed_column, species, taken)
     observed = Readings(theirs, columns, unit)
-    matching.read_site_as_receptor(observed, predicted)
-    matching.read_site_as_receptor(predicted, observed)
+    joining.read_site_as_receptor(observed, predicted)
+    joining.read_site_as_receptor(predicted, observed)
     dropped = []
     for side, readings in (("observed", observed), ("predicted", predicted)):
         reasons = {}
@@ -89,16 +90,16 @@ def _read(site: Site, options: Options) -> tuple[Readings, Readings, list[pd.Dat
     return predicted, observed, dropped
 
 
-def _describe(context: Context, name: str) -> pd.Categorical | None:
+def _describe(covariates: Covariates, name: str) -> pd.Categorical | None:
     """A column to group by: a key, a class, a part of the time, or any table's column."""
     if name == "stability_class":
-        return conditions.stability_class(context)
+        return conditions.stability_class(covariates)
     if name == "wind_class":
-        return conditions.wind_class(context)
-    if name in keys.ALIASES and (key := context.key(name)) is not None:
+        return conditions.wind_class(covariates)
+    if name in keys.ALIASES and (key := covariates.key(name)) is not None:
         return key
-    labels = context.labels(name)
-    if labels is None and name in _PERIODS and (time := context.key("time")) is not None:
+    labels = covariates.labels(name)
+    if labels is None and name in _PERIODS and (time := covariates.key("time")) is not None:
         periods = pd.Categorical(time.categories.strftime(_PERIODS[name]))
         return periods.take(time.codes, allow_fill=True)
     if labels is not None:
@@ -108,30 +109,36 @@ def _describe(context: Context, name: str) -> pd.Categorical | None:
     return labels
 
 
-def _required(context: Context, name: str, use: str) -> pd.Categorical:
-    column = _describe(context, name)
+def _required(covariates: Covariates, name: str, use: str) -> pd.Categorical:
+    column = _describe(covariates, name)
     if column is None:
-        raise context.no_column(name, use)
+        raise covariates.no_column(name, use)
     return column
 
 
-def _descriptions(context: Context, chosen: list[str], options: Options) -> dict[str, pd.Categorical]:
+def _descriptions(
+    covariates: Covariates, chosen: list[str], settings: EvaluationSettings
+) -> dict[str, pd.Categorical]:
     """The columns that go with each pair."""
-    found = {name: context.key(name) for name in (*chosen, "site", "species", "x_m", "y_m", "height_m")}
-    if options.conditions and found["site"] is None:
-        found["site"] = context.labels("site") if not context.observed.site_is_receptor else None
-    if context.site.others or (found["site"] is None and (options.conditions or "site" in options.by)):
-        found["site"] = context.constant(context.site.name)
-    if options.conditions:
+    found = {name: covariates.key(name) for name in (*chosen, "site", "species", "x_m", "y_m", "height_m")}
+    if settings.conditions and found["site"] is None:
+        found["site"] = covariates.labels("site") if not covariates.observed.site_is_receptor else None
+    if covariates.site.others or (found["site"] is None and (settings.conditions or "site" in settings.by)):
+        found["site"] = covariates.constant(covariates.site.name)
+    if settings.conditions:
         needs = {
             "stability_class": "a column `stability` or `obukhov_m`",
             "wind_class": "a run's portal, or `wind_speed_m_s`, `wind_from_deg` and `portal_bearing_deg`",
         }
         for name, need in needs.items():
-            found[name] = _describe(context, name)
+            found[name] = _describe(covariates, name)
             if found[name] is None:
-                warn(f"{context.site.name}: not split by {name.removesuffix('_class')}, which needs {need}.")
-    found |= {name: _required(context, name, "to group by") for name in options.by if found.get(name) is None}
+                warn(
+                    f"{covariates.site.name}: not split by {name.removesuffix('_class')}, which needs {need}."
+                )
+    found |= {
+        name: _required(covariates, name, "to group by") for name in settings.by if found.get(name) is None
+    }
     order = dict.fromkeys(["site", *found])
     return {name: column for name in order if (column := found[name]) is not None}
 
@@ -147,25 +154,34 @@ def _warn_of_unpredicted(observed: Readings, chosen: list[str], reasons: pd.Seri
             )
 
 
-def pair(site: Site, options: Options) -> Paired:
-    """Join, convert, subtract the background and apply the detection limit."""
-    predicted, observed, dropped = _read(site, options)
+def _join(
+    site: SiteTables, predicted: Readings, observed: Readings, settings: EvaluationSettings
+) -> tuple[list[str], np.ndarray]:
+    """The keys that join the tables, and each observation's prediction or -1."""
     if site.predicted is site.observed and len(predicted) == len(observed):
         chosen, found = [name for name in keys.LABELS if predicted.has(name)], np.arange(len(observed))
         if predicted.headers == observed.headers:
             warn(f"{observed.table.path}: {observed.headers[0]} is scored against itself.")
     else:
-        chosen = list(options.on) or matching.choose_keys(predicted, observed)
-        found = matching.match(predicted, observed, chosen)
-        if not options.on:
-            matching.check_spare_keys(predicted, observed, found, chosen)
-    context = Context(site, predicted, observed, found)
-    scale = scaling.choose_scale(context, options)
+        chosen = list(settings.on) or joining.choose_keys(predicted, observed)
+        found = joining.match(predicted, observed, chosen)
+        if not settings.on:
+            joining.check_spare_keys(predicted, observed, found, chosen)
+    return chosen, found
+
+
+def pair(site: SiteTables, settings: EvaluationSettings) -> SitePairs:
+    """Join, convert, subtract the background and apply the detection limit."""
+    predicted, observed, dropped = _read(site, settings)
+    chosen, found = _join(site, predicted, observed, settings)
+    covariates = Covariates(site, predicted, observed, found)
+    scale = scaling.choose_scale(covariates, settings)
     observed_factors = scale.factors(observed.unit)
     predicted_factors = scale.factors(predicted.unit.take(found, allow_fill=True))
-    background, is_background = scaling.background(context, scale, chosen)
-    limit = scaling.detection_limit(context, scale, observed_factors)
-    x, y = observed.value * observed_factors - background, predicted.value[found] * predicted_factors
+    background, is_background = scaling.background(covariates, scale, chosen)
+    limit = scaling.detection_limit(covariates, scale, observed_factors)
+    x = observed.value * observed_factors - background
+    y = predicted.value[found] * predicted_factors
     reasons = {
         "the background receptor": is_background,
         "blank": np.isnan(observed.value),
@@ -175,10 +191,12 @@ def pair(site: Site, options: Options) -> Paired:
         "no emission": np.isnan(observed_factors * predicted_factors),
         "no background": np.isnan(background),
     }
-    if options.min_distance_m:
-        distance_m = conditions.portal_distance_m(context)
+    if settings.min_distance_m:
+        distance_m = conditions.portal_distance_m(covariates)
         reasons["no position"] = np.isnan(distance_m)
-        reasons[f"closer than {options.min_distance_m:g} m to a portal"] = distance_m < options.min_distance_m
+        reasons[f"closer than {settings.min_distance_m:g} m to a portal"] = (
+            distance_m < settings.min_distance_m
+        )
     reasons["below a detection limit that is not given"] = np.isneginf(x) & np.isnan(limit)
     reasons["both values below the detection limit"] = (x < limit) & (y < limit)
     report, kept = _left_out(observed, "observed", reasons)
@@ -194,22 +212,24 @@ def pair(site: Site, options: Options) -> Paired:
                 **{name: key[out] for name, key in readings.keys(chosen).items() if name not in frame}
             )
         )
-    pairs = pd.DataFrame({name: key[kept] for name, key in _descriptions(context, chosen, options).items()})
+    pairs = pd.DataFrame(
+        {name: key[kept] for name, key in _descriptions(covariates, chosen, settings).items()}
+    )
     pairs["observed"], pairs["predicted"] = np.fmax(x, limit)[kept], np.fmax(y, limit)[kept]
     if negative := int((pairs["observed"] < 0).sum()):
         warn(f"{observed.table.path}: negative values are scored as they are ({negative} in all).")
-    block = case = np.arange(len(observed)) if context.case is None else context.case
-    if options.bootstrap_by:
-        block = _required(context, options.bootstrap_by, "to resample by").codes
-    return Paired(
-        context,
-        kept,
-        chosen,
-        scale.unit,
-        pairs,
-        pd.concat(dropped, ignore_index=True),
-        case[kept],
-        block[kept],
-        predicted_factors[kept],
-        int(((x < limit) | (y < limit))[kept].sum()),
+    block = case = np.arange(len(observed)) if covariates.case is None else covariates.case
+    if settings.bootstrap_by:
+        block = _required(covariates, settings.bootstrap_by, "to resample by").codes
+    return SitePairs(
+        covariates=covariates,
+        kept=kept,
+        keys=chosen,
+        unit=scale.unit,
+        pairs=pairs,
+        dropped=pd.concat(dropped, ignore_index=True),
+        case=case[kept],
+        block=block[kept],
+        per_ug_m3=predicted_factors[kept],
+        raised=int(((x < limit) | (y < limit))[kept].sum()),
     )

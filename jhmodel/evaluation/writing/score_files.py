@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from jhmodel.errors import InputError
-from jhmodel.evaluation import plots, statistics
-from jhmodel.evaluation.maps import choose_comparisons, named
-from jhmodel.evaluation.options import Options
-from jhmodel.evaluation.pairing import Paired
-from jhmodel.evaluation.result import Evaluation
-from jhmodel.evaluation.summary import SIGNS
+from jhmodel.evaluation.pairing.pairs import SitePairs
+from jhmodel.evaluation.scoring import measures
+from jhmodel.evaluation.scoring.printout import SIGNS
+from jhmodel.evaluation.scoring.result import Evaluation
+from jhmodel.evaluation.settings import EvaluationSettings
+from jhmodel.evaluation.writing import scatter
+from jhmodel.evaluation.writing.comparison_maps import choose_comparisons, named
 from jhmodel.output import write_csv, write_figure, write_text
 from jhmodel.results.drawing import any_script
 
@@ -24,12 +25,14 @@ _OPTIONAL = re.compile(r"groups\.csv|conditions\.csv|comparisons/[\w.+-]+\.png")
 
 def _caption(pairs: pd.DataFrame) -> str:
     x, y = pairs["observed"].to_numpy(), pairs["predicted"].to_numpy()
-    scores = statistics.score(x, y, np.zeros(len(x), dtype=int), resamples=0, seed=0)
-    return f"{plots.score_line(scores)}\nFB is positive when the model is high"
+    scores = measures.score(x, y, np.zeros(len(x), dtype=int), resamples=0, seed=0)
+    return f"{scatter.score_line(scores)}\nFB is positive when the model is high"
 
 
-def _colour_by(pairs: pd.DataFrame, options: Options) -> str | None:
-    names = [name for name in (*options.by, "stability_class", "species") if name in pairs and name != "site"]
+def _colour_by(pairs: pd.DataFrame, settings: EvaluationSettings) -> str | None:
+    names = [
+        name for name in (*settings.by, "stability_class", "species") if name in pairs and name != "site"
+    ]
     return next((name for name in names if pairs[name].nunique() > 1), None)
 
 
@@ -44,7 +47,7 @@ def _written_before(folder: Path) -> set[str]:
 
 @any_script()
 def write_all(
-    evaluation: Evaluation, paired: list[Paired], options: Options, out: str | os.PathLike[str]
+    evaluation: Evaluation, paired: list[SitePairs], settings: EvaluationSettings, out: str | os.PathLike[str]
 ) -> None:
     """Write everything, and remove what only an earlier evaluation wrote, which would pass for this one's."""
     folder = Path(out)
@@ -59,7 +62,7 @@ def write_all(
     }
     tables = {name: frame for name, frame in tables.items() if len(frame.columns)}
     earlier = _written_before(folder)
-    sites = [part.context.site for part in paired]
+    sites = [part.covariates.site for part in paired]
     inputs = [table for site in sites for table in (site.predicted, site.observed, site.runs)]
     replaced = [(folder / name).resolve() for name in (*tables, *earlier)]
     for table in inputs:
@@ -67,13 +70,17 @@ def write_all(
             raise InputError(
                 f"{table.path}: is an input, and would be overwritten. Choose another `out` folder."
             )
-    comparisons = [each for part in paired for each in choose_comparisons(part, options.maps)]
+    comparisons = [each for part in paired for each in choose_comparisons(part, settings.maps)]
     maps = {f"comparisons/{stem}.png": comparison for stem, comparison in named(comparisons)}
     for name, frame in tables.items():
         write_csv(frame, folder / name)
-    shown = (evaluation.pairs, evaluation.unit, _colour_by(evaluation.pairs, options))
-    write_figure(plots.panels(plots.draw_scatter, "Paired values", *shown, _caption), folder / "scatter.png")
-    quantiles = plots.panels(plots.draw_quantiles, "Quantiles", *shown, lambda _: "Each sorted, not paired")
+    shown = (evaluation.pairs, evaluation.unit, _colour_by(evaluation.pairs, settings))
+    write_figure(
+        scatter.panels(scatter.draw_scatter, "Paired values", *shown, _caption), folder / "scatter.png"
+    )
+    quantiles = scatter.panels(
+        scatter.draw_quantiles, "Quantiles", *shown, lambda _: "Each sorted, not paired"
+    )
     write_figure(quantiles, folder / "quantiles.png")
     for stale in earlier - {*tables, *maps}:
         (folder / stale).unlink(missing_ok=True)

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jhmodel.evaluation.summary import number
+from jhmodel.evaluation.scoring.printout import number
 from jhmodel.results.drawing import FAINT_INK, HALO, INK, literal
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; the shapes do the same in print.

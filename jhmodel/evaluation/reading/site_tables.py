@@ -9,30 +9,30 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 
 from jhmodel.errors import InputError
-from jhmodel.evaluation import keys
-from jhmodel.evaluation.layout import PLAIN_NAMES
-from jhmodel.evaluation.runs import RECEPTORS_FILE, RESULTS_FILE, Run
+from jhmodel.evaluation.reading import keys
+from jhmodel.evaluation.reading.stored_run import RECEPTORS_FILE, RESULTS_FILE, StoredRun
+from jhmodel.evaluation.reading.value_columns import PLAIN_NAMES
 from jhmodel.readers.table import Table, read_table
 from jhmodel.readers.table.frame import FrameTable
 
 if TYPE_CHECKING:
     import xarray as xr
 
-Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | xr.Dataset"
-Sources: TypeAlias = "Source | Sequence[Source] | Mapping[str, Source]"
+TableSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | xr.Dataset"
+TableSources: TypeAlias = "TableSource | Sequence[TableSource] | Mapping[str, TableSource]"
 
 _EXPECTED = [*(alias for key in keys.LABELS for alias in keys.ALIASES[key]), *filter(None, PLAIN_NAMES)]
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class SiteTables:
     """One site's tables."""
 
     name: str
     predicted: Table
     observed: Table
     runs: Table | None
-    run: Run | None
+    run: StoredRun | None
     others: list[str]  # the names of the sites that are scored with it
 
 
@@ -44,23 +44,22 @@ def _table(source: Any, side: str, reading: dict[str, Any]) -> Table:
     return read_table(Path(source), expect=_EXPECTED, **reading)
 
 
-def _open(source: Any, side: str, reading: dict[str, Any]) -> tuple[Table, Run | None]:
+def _open(source: Any, side: str, reading: dict[str, Any]) -> tuple[Table, StoredRun | None]:
     """A table of values, and the run behind it if there is one."""
     if hasattr(source, "data_vars"):
-        run = Run(source)
+        run = StoredRun(source)
         return run.receptors, run
     if not isinstance(source, str | os.PathLike):
         return _table(source, side, reading), None
     path = Path(source)
     if path.suffix.lower() == ".nc":
-        run = Run(path)
+        run = StoredRun(path)
         return run.receptors, run
     if path.is_dir():
         path /= RECEPTORS_FILE
     stored = path.with_name(RESULTS_FILE)
-    return _table(path, side, reading), Run(
-        stored
-    ) if path.name == RECEPTORS_FILE and stored.is_file() else None
+    has_run = path.name == RECEPTORS_FILE and stored.is_file()
+    return _table(path, side, reading), StoredRun(stored) if has_run else None
 
 
 def _listed(sources: Any) -> list[Any]:
@@ -99,7 +98,9 @@ def _is_same(first: Any, second: Any) -> bool:
     return Path(first).resolve() == Path(second).resolve() if paths else first is second
 
 
-def open_sites(predicted: Sources, observed: Sources, runs: "Source | None", **reading: Any) -> list[Site]:
+def open_sites(
+    predicted: TableSources, observed: TableSources, runs: "TableSource | None", **reading: Any
+) -> list[SiteTables]:
     """`reading` holds the table reader's settings for the observations; `day_first` serves every table."""
     names = _names(predicted)
     if isinstance(observed, dict):
@@ -123,5 +124,5 @@ def open_sites(predicted: Sources, observed: Sources, runs: "Source | None", **r
         one_table = _is_same(source, theirs)
         predictions, run = (observations, run) if one_table else _open(source, "predicted", common)
         others = [other for other in names if other != name]
-        sites.append(Site(name, predictions, observations, run_table, run, others))
+        sites.append(SiteTables(name, predictions, observations, runs=run_table, run=run, others=others))
     return sites

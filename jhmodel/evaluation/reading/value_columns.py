@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from jhmodel.errors import InputError, warn
-from jhmodel.evaluation import keys
+from jhmodel.evaluation.reading import keys
 from jhmodel.physics.gases import MOLAR_MASS_G_MOL
 from jhmodel.readers.table import Table
 from jhmodel.readers.table.layout import split_unit, squash
@@ -31,7 +31,7 @@ DESCRIPTIONS = (
 
 
 @dataclass(frozen=True)
-class Column:
+class ValueColumn:
     """A column of values, with the keys that its header stands for."""
 
     name: str
@@ -66,20 +66,20 @@ def _species_in(stem: str, unit: Unit | None, listed: list[str]) -> str | None:
     return next((name for name in (*listed, *common) if squash(name) in spans), None)
 
 
-def _column(table: Table, name: str, species: list[str]) -> Column:
+def _column(table: Table, name: str, species: list[str]) -> ValueColumn:
     stem, unit = split_column(table, name)
     named = None if keys.find(table, "species") else _species_in(stem, unit, species)
-    return Column(name, stem, unit, {"species": named} if named else {})
+    return ValueColumn(name, stem, unit, {"species": named} if named else {})
 
 
-def _free_columns(table: Table, other: Table, species: str | None, taken: list[str]) -> list[Column]:
+def _free_columns(table: Table, other: Table, species: str | None, taken: list[str]) -> list[ValueColumn]:
     listed = [*_distinct(other, "species"), *filter(None, [species])]
     used = {table.find(name) for name in (*DESCRIPTIONS, *taken)}
     columns = [_column(table, name, listed) for name in named_columns(table) if name not in used]
     return [column for column in columns if not has_word(column.stem, _NOT_VALUES)]
 
 
-def _spread(table: Table, other: Table, free: list[Column], species: str | None) -> list[Column]:
+def _spread(table: Table, other: Table, free: list[ValueColumn], species: str | None) -> list[ValueColumn]:
     """The columns of a table that has one for each receptor, or for each case."""
     for key in ("receptor", "case"):
         known = pd.Index([] if keys.find(table, key) else _distinct(other, key))
@@ -93,34 +93,34 @@ def _spread(table: Table, other: Table, free: list[Column], species: str | None)
     return []
 
 
-def _labelled(table: Table, column: Column, key: str, known: pd.Index) -> Column:
+def _labelled(table: Table, column: ValueColumn, key: str, known: pd.Index) -> ValueColumn:
     """Match a header such as "R1", "R1 (ppb)" or "NOx_R1_ppb" with a label."""
     header = table.headers[column.name]
     exact = keys.locate(pd.Index([header, split_unit(header)[0]]), known, key)
     if exact.max() >= 0:
         unit = UNSTATED if exact[0] >= 0 and split_unit(header)[1] else column.unit
-        return Column(column.name, column.stem, unit, {key: known[exact[exact >= 0][0]]})
+        return ValueColumn(column.name, column.stem, unit, {key: known[exact[exact >= 0][0]]})
     name = squash(column.stem).replace(squash(column.keys.get("species", "")), "", 1)
     fits = [label for label in known if squash(label) == name]
-    return Column(
+    return ValueColumn(
         column.name, column.stem, column.unit, column.keys | ({key: fits[0]} if len(fits) == 1 else {})
     )
 
 
-def _is_of(column: Column, species: str | None) -> bool:
+def _is_of(column: ValueColumn, species: str | None) -> bool:
     return species is None or squash(column.keys.get("species", species)) == squash(species)
 
 
-def _candidates(free: list[Column], side: str) -> list[Column]:
+def _candidates(free: list[ValueColumn], side: str) -> list[ValueColumn]:
     names = (*SIDE_NAMES[side], *PLAIN_NAMES)
     likely = [c for c in free if c.unit not in (UNSTATED, None) or c.keys or c.stem in names]
     return likely or (free if len(free) == 1 else [])
 
 
-def _best(table: Table, columns: list[Column], side: str, theirs: list[Unit]) -> Column:
+def _best(table: Table, columns: list[ValueColumn], side: str, theirs: list[Unit]) -> ValueColumn:
     """Prefer what needs the least conversion, and then the plainest name."""
 
-    def rank(column: Column) -> tuple[bool, ...]:
+    def rank(column: ValueColumn) -> tuple[bool, ...]:
         kind, kinds = (column.unit or UNSTATED).kind, {unit.kind for unit in theirs} - {""}
         plain = column.stem in PLAIN_NAMES or squash(column.stem) == squash(column.keys.get("species", "?"))
         convertible = kind in (MASS, MIXING) and bool(kinds & {MASS, MIXING})
@@ -136,7 +136,7 @@ def _best(table: Table, columns: list[Column], side: str, theirs: list[Unit]) ->
 
 def value_columns(
     table: Table, other: Table, side: str, chosen: str | None, species: str | None, taken: list[str]
-) -> list[Column]:
+) -> list[ValueColumn]:
     """The columns that hold a table's values: one, or one for each receptor, case or species.
 
     `chosen` is the user's choice of column, and `taken` lists columns that have another use.

@@ -21,7 +21,7 @@ _FEWEST_RESAMPLES = 100
 
 
 @dataclass(frozen=True)
-class Options:
+class EvaluationSettings:
     """The keywords of `evaluate`, which describes them."""
 
     by: tuple[str, ...]

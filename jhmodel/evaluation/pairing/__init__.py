@@ -1,0 +1,1 @@
+"""Step 2: each observation joined to its prediction, in one unit."""

@@ -1,0 +1,1 @@
+"""Step 4: the tables, plots and maps of an evaluation."""
