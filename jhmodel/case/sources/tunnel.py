@@ -9,63 +9,25 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from jhmodel.case.section import Section
 from jhmodel.case.series.rows import EmissionFactor, Rows, Varying
+from jhmodel.case.series.source import HUGE, SourceSeries
+from jhmodel.case.sources.portals import PortalSection
 from jhmodel.case.sources.traffic import TrafficSection, load_traffic
+from jhmodel.case.sources.ventilation import (
+    FanSection,
+    ShaftSection,
+    StackSection,
+    load_fans,
+    load_shaft,
+    load_stack,
+)
 from jhmodel.errors import InputError, warn
 from jhmodel.inputs import fleet
-from jhmodel.inputs.site import Point, Portal
-from jhmodel.inputs.tunnel import Fans, Shaft, Stream, Tube, Tunnel
+from jhmodel.inputs.tunnel import Shaft, Stream, Tube, Tunnel
 
 MAX_SHAFTS = 40
 MAX_AIR_SPEED_M_S = 50.0
 MAX_EXCESS_K = 100.0
-_HUGE = 1e9  # beyond any real value in our units; larger ones could overflow
 _OPENINGS = ("exit", "entrance", "stack", "duct")
-
-
-class PortalSection(Section):
-    """A tunnel mouth. The bearing points out of the tunnel."""
-
-    x_m: float
-    y_m: float
-    bearing_deg: float = Field(ge=-360, le=360)
-    width_m: PositiveFloat
-    height_m: PositiveFloat
-
-
-class FanSection(Section):
-    """Equal jet fans. A negative jet speed blows towards the entrance."""
-
-    count: Varying
-    thrust_n: PositiveFloat
-    jet_speed_m_s: Varying
-    efficiency: float = Field(1.0, gt=0, le=1)
-
-
-class OutletSection(Section):
-    """Where extracted air is released."""
-
-    x_m: float
-    y_m: float
-    height_m: PositiveFloat
-    diameter_m: PositiveFloat
-
-
-class ShaftSection(Section):
-    """Air supplied or extracted at a distance from the entrance."""
-
-    name: Annotated[str, Field(min_length=1)] | None = None
-    position_m: NonNegativeFloat
-    supply_m3_s: Varying = 0.0
-    extract_m3_s: Varying = 0.0
-    outlet: OutletSection | None = None
-
-
-class StackSection(OutletSection):
-    """A stack that takes tunnel air, at the exit unless `position_m` says otherwise."""
-
-    position_m: NonNegativeFloat | None = None
-    share: Varying | None = None
-    flow_m3_s: Varying | None = None
 
 
 class TubeSection(Section):
@@ -175,117 +137,69 @@ def load_tunnel(
 
     `deposition_m_s` is the case's table, which the tunnel's own overrides species by species.
     """
-    series: list[np.ndarray] = []
-
-    def resolve(value: Varying, key: str, minimum: float = 0, maximum: float = _HUGE) -> np.ndarray:
-        series.append(rows.resolve(value, f"{where}.{key}", minimum=minimum, maximum=maximum))
-        return series[-1]
-
-    zeros = resolve(0.0, "")
-    streams, emission = _load_streams(section, rows, emission_factors, where)
-    series += [*emission.values()]
-    for stream in streams:
-        series += [stream.vehicles_per_s, stream.speed_m_s, stream.heavy_fraction]
-
-    known = [*emission_factors, *section.release_g_s]
-    _check_species(section, known, where)
-    species = tuple(
-        dict.fromkeys([*emission, *section.inlet_ug_m3, *section.supply_ug_m3, *section.release_g_s])
-    )
-
-    def by_species(table: Mapping[str, np.ndarray]) -> np.ndarray:
-        return np.array([table.get(name, zeros) for name in species]).reshape(len(species), len(zeros)).T
-
-    def resolve_species(key: str) -> np.ndarray:
-        table = getattr(section, key)
-        return by_species({name: resolve(value, f"{key}.{name}") for name, value in table.items()})
-
-    fans = None
-    if section.fans is not None:
-        jet_speed = resolve(section.fans.jet_speed_m_s, "fans.jet_speed_m_s", -_HUGE)
-        count = resolve(section.fans.count, "fans.count")
-        fans = Fans(count, section.fans.thrust_n, jet_speed, section.fans.efficiency)
-
-    air_speed = diffusion = None
-    if section.air_speed_m_s is not None:
-        air_speed = resolve(section.air_speed_m_s, "air_speed_m_s", -MAX_AIR_SPEED_M_S, MAX_AIR_SPEED_M_S)
-        _check_air_speed(section, air_speed, where)
-    if section.diffusion_m2_s is not None:
-        diffusion = resolve(section.diffusion_m2_s, "diffusion_m2_s")
-
-    shafts = [
-        Shaft(
-            name,
-            shaft.position_m,
-            resolve(shaft.supply_m3_s, f"shaft[{number}].supply_m3_s"),
-            resolve(shaft.extract_m3_s, f"shaft[{number}].extract_m3_s"),
-            _point(shaft.outlet),
-        )
-        for number, (name, shaft) in enumerate(zip(section.shaft_names, section.shaft, strict=True), 1)
-    ]
-    stack_share = None
-    if (stack := section.stack) is not None:
-        position = section.length_m if stack.position_m is None else stack.position_m
-        flow = resolve(stack.flow_m3_s or 0.0, "stack.flow_m3_s")
-        shafts.append(Shaft("stack", position, zeros, flow, _point(stack)))
-        stack_share = resolve(stack.share or 0.0, "stack.share", 0, 1)
-
+    series = SourceSeries(rows, where)
+    streams, emission = _load_streams(section, series, emission_factors)
+    _check_species(section, [*emission_factors, *section.release_g_s], where)
+    named = [*emission, *section.inlet_ug_m3, *section.supply_ug_m3, *section.release_g_s]
+    species = tuple(dict.fromkeys(named))
     deposition = {**(deposition_m_s or {}), **section.deposition_m_s}
+    stack, diffusion = section.stack, section.diffusion_m2_s
     return Tunnel(
         name=section.name,
         tube=_tube(section),
-        exit=_portal(section.exit),
-        entrance=_portal(section.entrance),
+        exit=section.exit.place if section.exit else None,
+        entrance=section.entrance.place if section.entrance else None,
         streams=streams,
         drag_area_m2=section.drag_area_m2,
-        fans=fans,
-        pressure_difference_pa=resolve(
-            section.pressure_difference_pa or 0.0, "pressure_difference_pa", -_HUGE
+        fans=load_fans(section.fans, series) if section.fans else None,
+        pressure_difference_pa=series.resolve(
+            section.pressure_difference_pa or 0.0, "pressure_difference_pa", minimum=-HUGE
         ),
-        air_speed_m_s=air_speed,
-        diffusion_m2_s=diffusion,
-        temperature_excess_k=resolve(
+        air_speed_m_s=_measured_air_speed(section, series),
+        diffusion_m2_s=None if diffusion is None else series.resolve(diffusion, "diffusion_m2_s"),
+        temperature_excess_k=series.resolve(
             section.temperature_excess_k, "temperature_excess_k", -MAX_EXCESS_K, MAX_EXCESS_K
         ),
-        supply_m3_s=resolve(section.supply_m3_s, "supply_m3_s"),
-        extract_m3_s=resolve(section.extract_m3_s, "extract_m3_s"),
-        shafts=tuple(shafts),
-        stack_share=stack_share,
+        supply_m3_s=series.resolve(section.supply_m3_s, "supply_m3_s"),
+        extract_m3_s=series.resolve(section.extract_m3_s, "extract_m3_s"),
+        shafts=_load_shafts(section, series),
+        stack_share=series.resolve(stack.share or 0.0, "stack.share", maximum=1) if stack else None,
         species=species,
-        emission_g_m_s=by_species(emission),
-        release_g_s=resolve_species("release_g_s"),
-        inlet_g_m3=resolve_species("inlet_ug_m3") / 1e6,
-        supply_g_m3=resolve_species("supply_ug_m3") / 1e6,
+        emission_g_m_s=series.columns(emission, species),
+        release_g_s=series.by_species(section.release_g_s, "release_g_s", species),
+        inlet_g_m3=series.by_species(section.inlet_ug_m3, "inlet_ug_m3", species) / 1e6,
+        supply_g_m3=series.by_species(section.supply_ug_m3, "supply_ug_m3", species) / 1e6,
         deposition_m_s=np.array([deposition.get(name, 0.0) for name in species]),
         limit_g_m3=np.array([section.limit_ug_m3.get(name, np.nan) for name in species]) / 1e6,
-        missing=np.isnan(np.sum(series, axis=0)),  # last, once every series is resolved
+        missing=series.missing,
     )
 
 
 def _tube(section: TubeSection) -> Tube:
     area = section.cross_section_m2
     return Tube(
-        section.length_m,
-        area,
-        section.perimeter_m or 4 * math.sqrt(area),
-        section.friction_factor,
-        section.inflow_loss,
-        section.outflow_loss,
-        section.virtual_entrance_m,
-        section.virtual_exit_m,
+        length_m=section.length_m,
+        area_m2=area,
+        perimeter_m=section.perimeter_m or 4 * math.sqrt(area),
+        friction_factor=section.friction_factor,
+        inflow_loss=section.inflow_loss,
+        outflow_loss=section.outflow_loss,
+        virtual_entrance_m=section.virtual_entrance_m,
+        virtual_exit_m=section.virtual_exit_m,
     )
 
 
-def _portal(section: PortalSection | None) -> Portal | None:
-    return None if section is None else Portal(**section.model_dump())
-
-
-def _point(section: OutletSection | None) -> Point | None:
-    return None if section is None else Point(section.x_m, section.y_m, section.height_m, section.diameter_m)
+def _load_shafts(section: TubeSection, series: SourceSeries) -> tuple[Shaft, ...]:
+    """The shafts, and then the stack."""
+    named = zip(section.shaft_names, section.shaft, strict=True)
+    shafts = [load_shaft(shaft, name, number, series) for number, (name, shaft) in enumerate(named, 1)]
+    if section.stack is not None:
+        shafts.append(load_stack(section.stack, section.length_m, series))
+    return tuple(shafts)
 
 
 def _load_streams(
-    section: TubeSection, rows: Rows, emission_factors: Mapping[str, EmissionFactor], where: str
+    section: TubeSection, series: SourceSeries, emission_factors: Mapping[str, EmissionFactor]
 ) -> tuple[tuple[Stream, ...], dict[str, np.ndarray]]:
     """The traffic of each direction, and the emission of both together."""
     tables = [(1, "traffic", section.traffic), (-1, "opposing_traffic", section.opposing_traffic)]
@@ -293,14 +207,16 @@ def _load_streams(
     streams = []
     emission: dict[str, np.ndarray] = {}
     for direction, key, table in given:
-        traffic = load_traffic(table, rows, emission_factors, f"{where}.{key}")
+        traffic = load_traffic(table, series.rows, emission_factors, f"{series.where}.{key}")
+        series.require(traffic.vehicles_per_s, traffic.speed_m_s, traffic.heavy_fraction)
+        series.require(*traffic.emission_g_m_s.values())
         lanes = section.lanes / len(given)
         streams.append(
             Stream(direction, lanes, traffic.vehicles_per_s, traffic.speed_m_s, traffic.heavy_fraction)
         )
         emission = {name: emission.get(name, 0.0) + rate for name, rate in traffic.emission_g_m_s.items()}
     if section.air_speed_m_s is None or section.diffusion_m2_s is None:
-        _warn_of_ranges(streams, section.cross_section_m2, where)
+        _warn_of_ranges(streams, section.cross_section_m2, series.where)
     return tuple(streams), emission
 
 
@@ -324,7 +240,11 @@ def _check_species(section: TubeSection, known: list[str], where: str) -> None:
                 )
 
 
-def _check_air_speed(section: TubeSection, air_speed: np.ndarray, where: str) -> None:
+def _measured_air_speed(section: TubeSection, series: SourceSeries) -> np.ndarray | None:
+    if section.air_speed_m_s is None:
+        return None
+    where = series.where
+    air_speed = series.resolve(section.air_speed_m_s, "air_speed_m_s", -MAX_AIR_SPEED_M_S, MAX_AIR_SPEED_M_S)
     one_way_out = section.exit is not None and section.entrance is None and section.opposing_traffic is None
     if one_way_out and (air_speed < 0).any():
         raise InputError(
@@ -337,3 +257,4 @@ def _check_air_speed(section: TubeSection, air_speed: np.ndarray, where: str) ->
             f"{where}: air_speed_m_s is given, so fans and pressure_difference_pa have no effect. "
             "Leave it out to compute the air speed."
         )
+    return air_speed
