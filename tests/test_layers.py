@@ -8,7 +8,7 @@ from pathlib import Path
 import jhmodel
 
 LAYERS = [
-    *("errors", "output", "inputs", "readers", "case", "physics", "results", "simulation"),
+    *("errors", "digest", "output", "inputs", "readers", "case", "physics", "results", "simulation"),
     *("tunnel", "evaluation", "inspection", "example", "report", "assessment", "cli", "__main__"),
 ]
 

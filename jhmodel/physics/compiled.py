@@ -13,6 +13,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from threadpoolctl import ThreadpoolController
 
+from jhmodel.digest import source_digest
+
 # No reassociation: sums keep their order, so the numbers do not depend on the thread count.
 _OPTIONS: dict[str, Any] = {
     "cache": True,
@@ -21,8 +23,19 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "nsz"},
 }
 
-kernel: Callable[..., Any] = numba.njit(**_OPTIONS)
-threaded_kernel: Callable[..., Any] = numba.njit(parallel=True, **_OPTIONS)
+
+def _compiler(**options: Any) -> Callable[..., Any]:
+    def compile_lazily(function: Any) -> Any:
+        # Numba bakes in constants and kernels from other modules, but watches only the kernel's own file.
+        # It names cache files after the function, so a name that carries the sources' digest cannot go stale.
+        function.__qualname__ += f"_{source_digest(function.__module__)}"
+        return numba.njit(**_OPTIONS, **options)(function)
+
+    return compile_lazily
+
+
+kernel = _compiler()
+threaded_kernel = _compiler(parallel=True)
 
 Single = Any  # a float32 inside a kernel, which mypy would not let mix with Python's floats
 
