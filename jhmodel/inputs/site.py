@@ -75,5 +75,6 @@ class Site:
     cell_growth: float | None = None  # ratio of neighbouring cells' widths, at least 1
     layer_growth: float | None = None
     jet: JetConstants = field(default_factory=JetConstants)
+    jets_dilute_others: bool = False  # whether a jet carries and mixes plumes other than its own
     buildings: tuple[Building, ...] = ()
     barriers: tuple[Barrier, ...] = ()

@@ -1,6 +1,6 @@
 """The chain for one situation: surface layer, jets, mass-consistent wind, then each plume."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from jhmodel.inputs.site import Site
 from jhmodel.inputs.situation import Release, Situation
 from jhmodel.physics.compiled import serial_blas
 from jhmodel.physics.grid import build_grid
-from jhmodel.physics.jet.fields import jet_fields
+from jhmodel.physics.jet.fields import JetFields, jet_fields
 from jhmodel.physics.outputs import Plume, Solution
 from jhmodel.physics.sources import Sources
 from jhmodel.physics.surface_layer import SurfaceLayer, surface_layer
@@ -23,15 +23,24 @@ SCHEMES = ("taylor-galerkin", "steady")
 
 
 @dataclass(frozen=True, eq=False)
+class PortalWind:
+    """What one portal adds to the ambient air."""
+
+    wind: Wind
+    jet: JetFields
+
+
+@dataclass(frozen=True, eq=False)
 class Flow:
-    """The moving air of one situation, which all its plumes share."""
+    """The moving air of one situation, in parts that add up."""
 
     air: SurfaceLayer
-    wind: Wind
-    portal_air_m3_s: np.ndarray
-    diffusivity_m2_s: np.ndarray  # made by jets and traffic
-    flapping_m2_s: dict[int, np.ndarray]  # by portal, for its own plume
-    jet_paths_m: tuple[np.ndarray, ...]
+    ambient: Wind
+    portals: tuple[PortalWind, ...]
+
+    def wind(self, portals: Iterable[int]) -> Wind:
+        """The wind with only these portals blowing or drawing."""
+        return sum((self.portals[portal].wind for portal in portals), self.ambient)
 
 
 class Model:
@@ -54,43 +63,56 @@ class Model:
         with serial_blas():
             flow = self.flow(situation)
             plumes = tuple(self._plume(situation, flow, release, scheme, step_share) for release in releases)
-        largest = max(float(np.abs(flux).max()) for flux in flow.wind.fluxes)
+        every_portal = range(len(flow.portals))
+        wind = flow.wind(every_portal)
+        largest = max(float(np.abs(flux).max()) for flux in wind.fluxes)
+        excess = wind.net_outflow() - self._sources.air_m3_s(situation, every_portal)
         return Solution(
-            *flow.wind.velocity(self.grid),
+            *wind.velocity(self.grid),
             plumes=plumes,
-            jet_paths_m=flow.jet_paths_m,
+            jet_paths_m=tuple(portal.jet.path_m for portal in flow.portals),
             ustar_m_s=flow.air.ustar_m_s,
             obukhov_m=flow.air.obukhov_m,
             mixing_height_m=flow.air.mixing_height_m,
             sigma_v_m_s=flow.air.sigma_v_m_s,
-            divergence=float(np.abs(flow.wind.net_outflow() - flow.portal_air_m3_s).max()) / (largest or 1.0),
+            divergence=float(np.abs(excess).max()) / (largest or 1.0),
         )
 
     def flow(self, situation: Situation) -> Flow:
-        """Wind and diffusivity. The adjustment is linear, so adjusting the jets after the ambient wind,
-        which their paths depend on, is the same as adjusting the two together."""
+        """The ambient wind and each portal's part. The adjustment is linear, so adjusting the jets after
+        the ambient wind, which their paths depend on, is the same as adjusting them all together."""
+        air = surface_layer(situation.weather, self.site.roughness_m)
+        ambient = self._ambient.wind(air)
+        if not self.site.portals:
+            return Flow(air, ambient, ())
+        ambient_m_s = np.array(ambient.velocity(self.grid)[:2])
+        portals = (self._portal_wind(n, situation, air, ambient_m_s) for n in range(len(self.site.portals)))
+        return Flow(air, ambient, tuple(portals))
+
+    def _portal_wind(
+        self, portal: int, situation: Situation, air: SurfaceLayer, ambient_m_s: np.ndarray
+    ) -> PortalWind:
         site, grid = self.site, self.grid
-        air = surface_layer(situation.weather, site.roughness_m)
+        jet = jet_fields(site.portals[portal], situation.portals[portal], air, grid, ambient_m_s, site.jet)
+        east, north, away = jet.velocity_m_s
         alpha = stability_weight(air.inverse_obukhov_per_m, site.roughness_m)
-        wind = self._ambient.wind(air)
-        portal_air = self._sources.air_m3_s(situation)
-        diffusivity = np.zeros(grid.shape, np.float32)
-        diffusivity += self._sources.traffic_diffusivity_m2_s(situation)
-        flapping, paths = [], []
-        if site.portals:
-            ambient = np.array(wind.velocity(grid)[:2])
-            guess = np.zeros((3, *grid.shape), np.float32)
-            for portal, flow in zip(site.portals, situation.portals, strict=True):
-                jet = jet_fields(portal, flow, air, grid, ambient, site.jet)
-                guess += jet.velocity_m_s
-                diffusivity += jet.turbulence_m2_s
-                flapping.append(jet.flapping_m2_s)
-                paths.append(jet.path_m if flow.flow_m3_s > 0 else jet.path_m[:0])
-            east, north, away = guess
-            # The adjustment leaves a slender plume 1 / (1 + alpha) of its rise, so the guess allows for that.
-            up = (1 + alpha) * away + grid.slopes[0] * north + grid.slopes[1] * east
-            wind += self._mascon.adjust(east, north, up, alpha, portal_air)
-        return Flow(air, wind, portal_air, diffusivity, dict(enumerate(flapping)), tuple(paths))
+        # The adjustment leaves a slender plume 1 / (1 + alpha) of its rise, so the guess allows for that.
+        up = (1 + alpha) * away + grid.slopes[0] * north + grid.slopes[1] * east
+        blown_m3_s = self._sources.air_m3_s(situation, [portal])
+        return PortalWind(self._mascon.adjust(east, north, up, alpha, blown_m3_s), jet)
+
+    def _felt_portals(self, situation: Situation, source: int) -> tuple[list[int], list[int]]:
+        """The portals whose air carries a source's plume, and those whose jet and traffic mix it.
+
+        No measurement shows how much a jet dilutes other plumes, so by default it dilutes only its own.
+        A portal's plume also feels those that draw air in, as a twin tube does.
+        """
+        every = list(range(len(situation.portals)))
+        if self.site.jets_dilute_others:
+            return every, every
+        if source not in every:
+            return [], []
+        return [n for n in every if n == source or situation.portals[n].flow_m3_s < 0], [source]
 
     def _plume(
         self,
@@ -101,13 +123,20 @@ class Model:
         step_share: float,
     ) -> Plume:
         sources = self._sources
+        carrying, mixing = self._felt_portals(situation, release.source)
+        portal_air_m3_s = sources.air_m3_s(situation, carrying)
         distance_m = sources.distances_m[release.source]
-        ambient, meander = flow.air.plume_diffusivities_m2_s(self.grid.height_m, distance_m)
+        diffusivity, meander = flow.air.plume_diffusivities_m2_s(self.grid.height_m, distance_m)
+        diffusivity += sources.traffic_diffusivity_m2_s(situation, mixing)
+        for portal in mixing:
+            diffusivity += flow.portals[portal].jet.turbulence_m2_s
+        if release.source in mixing:
+            diffusivity += flow.portals[release.source].jet.flapping_m2_s
         equation = build_equation(
             self.grid,
-            flow.wind.fluxes,
-            flow.portal_air_m3_s,
-            ambient + flow.diffusivity_m2_s + flow.flapping_m2_s.get(release.source, 0.0),
+            flow.wind(carrying).fluxes,
+            portal_air_m3_s,
+            diffusivity,
             meander,
             distance_m,
             release.deposition_m_s,
@@ -125,6 +154,6 @@ class Model:
             state.concentration,
             state.outflow,
             state.deposition,
-            sources.intake(situation, state.concentration),
+            sources.intake(situation, portal_air_m3_s, state.concentration),
             state.iterations,
         )

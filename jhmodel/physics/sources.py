@@ -1,6 +1,7 @@
 """Where each source puts its emission on the grid, and how far each column is from it."""
 
 import math
+from collections.abc import Collection
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +12,7 @@ from jhmodel.inputs.situation import Situation, StackFlow
 from jhmodel.physics.footprints import gaussian_shares, nearest_shares, strip_lengths
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.jet.fields import portal_opening
-from jhmodel.physics.stack import RISE_PER_SPREAD, plume_rise_m
+from jhmodel.physics.stack import RISE_PER_SPREAD, plume_rise_m, tip_downwash_m
 from jhmodel.physics.surface_layer import SurfaceLayer
 from jhmodel.physics.traffic import exit_road, stirring_power, traffic_diffusivity_m2_s
 
@@ -44,30 +45,30 @@ class Sources:
             return layers[:, None, None] * (self._roads[road] / self._roads[road].sum())
         return _point_shares(grid, site.points[point], situation.points[point], air)
 
-    def air_m3_s(self, situation: Situation) -> np.ndarray:
-        """Air that the portals blow into each cell; negative where they draw it in."""
+    def air_m3_s(self, situation: Situation, portals: Collection[int]) -> np.ndarray:
+        """Air that these portals blow into each cell; negative where they draw it in."""
         air = np.zeros(self._grid.shape, np.float32)
-        for opening, flow in zip(self.openings, situation.portals, strict=True):
-            air += np.float32(flow.flow_m3_s) * opening
+        for portal in portals:
+            air += np.float32(situation.portals[portal].flow_m3_s) * self.openings[portal]
         return air
 
-    def intake(self, situation: Situation, concentration: np.ndarray) -> np.ndarray:
+    def intake(self, situation: Situation, air_m3_s: np.ndarray, concentration: np.ndarray) -> np.ndarray:
         """Mass a second that each portal draws in. Where mouths overlap, only the net flow is drawn."""
         drawn = [max(-flow.flow_m3_s, 0) for flow in situation.portals]
         if not any(drawn):
             return np.zeros(len(drawn))
         gross = sum(rate * opening for rate, opening in zip(drawn, self.openings, strict=True))
-        taken = concentration * np.maximum(-self.air_m3_s(situation), 0) / np.maximum(gross, 1e-30)
+        taken = concentration * np.maximum(-air_m3_s, 0) / np.maximum(gross, 1e-30)
         return np.array(
             [rate * np.vdot(opening, taken) for rate, opening in zip(drawn, self.openings, strict=True)]
         )
 
-    def traffic_diffusivity_m2_s(self, situation: Situation) -> np.ndarray | float:
-        """Mixing by vehicles. Where a road source lies on a portal's own road, the traffic counts once."""
+    def traffic_diffusivity_m2_s(self, situation: Situation, portals: Collection[int]) -> np.ndarray | float:
+        """Mixing by vehicles on the roads and at these portals. Where both lie together, they count once."""
         at_portals = stirring_power(
-            (lengths, stream)
-            for lengths, flow in zip(self._exit_roads, situation.portals, strict=True)
-            for stream in flow.traffic
+            (self._exit_roads[portal], stream)
+            for portal in portals
+            for stream in situation.portals[portal].traffic
         )
         on_roads = stirring_power(
             (lengths, traffic)
@@ -92,9 +93,10 @@ def _point_shares(grid: Grid, point: Point, flow: StackFlow, air: SurfaceLayer) 
     headroom_m = max(HIGHEST_RELEASE * grid.height_edges_m[-1] - point.height_m, 0)
     rise_m = min(plume_rise_m(point, flow, air), headroom_m)
     spread_m = math.hypot(rise_m / RISE_PER_SPREAD, point.diameter_m / 4)
+    height_m = point.height_m - tip_downwash_m(point, flow, air) + rise_m
     layers, rows, columns = (
         _axis_shares(grid, axis, position_m, spread_m)
-        for axis, position_m in enumerate((point.height_m + rise_m, point.y_m, point.x_m))
+        for axis, position_m in enumerate((height_m, point.y_m, point.x_m))
     )
     return layers[:, None, None] * rows[:, None] * columns
 

@@ -1,4 +1,4 @@
-"""Plume rise from a ventilation stack."""
+"""Plume rise from a ventilation stack, and the downwash behind its tip."""
 
 import math
 
@@ -10,6 +10,25 @@ from jhmodel.physics.surface_layer import GRAVITY_M_S2, SurfaceLayer
 
 SLOWEST_WIND_M_S = 1.0  # the bent-over formulas fail in slower wind, so it is added in quadrature
 RISE_PER_SPREAD = 3.5  # a plume that has risen by h has spread by h / 3.5
+DOWNWASH_BELOW = 1.5  # exit speed over wind speed; Briggs's value, as in ISC3
+
+
+def tip_downwash_m(point: Point, flow: StackFlow, air: SurfaceLayer) -> float:
+    """How far the stack's own wake pulls its plume down: 2 d (1.5 - w / u) when w < 1.5 u.
+
+    d is the diameter, w the exit speed and u the wind at the tip. Briggs's rule, as EPA's ISC3 uses it,
+    here fading out in a calm. The plume goes no lower than the ground.
+    """
+    if point.diameter_m <= 0:
+        return 0.0
+    exit_m_s = max(flow.flow_m3_s, 0.0) / (math.pi * point.diameter_m**2 / 4)
+    wind_m_s = _tip_wind_m_s(point, air)
+    shortfall = max(DOWNWASH_BELOW * wind_m_s - exit_m_s, 0.0) / math.hypot(wind_m_s, SLOWEST_WIND_M_S)
+    return min(2 * point.diameter_m * shortfall, point.height_m)
+
+
+def _tip_wind_m_s(point: Point, air: SurfaceLayer) -> float:
+    return air.speed_m_s * float(air.wind_shape(np.array([point.height_m]))[0])
 
 
 def plume_rise_m(point: Point, flow: StackFlow, air: SurfaceLayer) -> float:
@@ -23,7 +42,7 @@ def plume_rise_m(point: Point, flow: StackFlow, air: SurfaceLayer) -> float:
     if flow.flow_m3_s <= 0:
         return 0.0
     height = np.array([point.height_m])
-    wind = math.hypot(air.speed_m_s * float(air.wind_shape(height)[0]), SLOWEST_WIND_M_S)
+    wind = math.hypot(_tip_wind_m_s(point, air), SLOWEST_WIND_M_S)
     frequency = max(math.sqrt(air.stratification_per_s2(height)[0]), 1e-9)
     warmth = max(flow.temperature_excess_k, 0.0)
     lift = GRAVITY_M_S2 * flow.flow_m3_s / math.pi * warmth / (air.temperature_k + warmth)

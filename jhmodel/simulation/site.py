@@ -49,6 +49,7 @@ def build_site(case: Case, check: bool = True) -> Site:
         points=tuple(place for place in places if isinstance(place, Point)),
         receptors_m=case.receptors[["x_m", "y_m", "height_m"]].to_numpy(float),
         jet=case.settings.jet.constants,
+        jets_dilute_others=case.settings.jet.dilutes_other_sources,
         **case.settings.domain.model_dump(exclude={"centre", "size_m"}),
     )
     if check:

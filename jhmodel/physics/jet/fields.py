@@ -116,7 +116,8 @@ def jet_fields(
         & (y > grid.y_edges_m[0])
         & (y < grid.y_edges_m[-1])
     )
-    return JetFields(velocity, turbulence, flapping, paths[0].position_m[np.logical_and.accumulate(inside)])
+    drawn = np.logical_and.accumulate(inside) & (flow.flow_m3_s > 0)
+    return JetFields(velocity, turbulence, flapping, paths[0].position_m[drawn])
 
 
 def _joined(paths: Sequence[Centreline]) -> Centreline:
