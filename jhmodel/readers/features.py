@@ -50,6 +50,7 @@ class _Attributes:
 
     def __init__(self, path: Path, layer: Layer) -> None:
         self.path, self._columns = path, layer.attributes
+        self.columns = list(layer.attributes)
 
     def find(self, *aliases: str) -> str | None:
         return next((alias for alias in aliases if alias in self._columns), None)
@@ -74,7 +75,16 @@ class _Attributes:
         return values
 
 
-_Columns = Table | _Attributes
+Columns = Table | _Attributes
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Polylines in the case's frame, each an (n, 2) array, with the file's attributes."""
+
+    polylines: list[np.ndarray]
+    rows: np.ndarray  # each one's row in `columns`; the parts of one feature share theirs
+    columns: Columns
 
 
 def read_points(
@@ -116,6 +126,17 @@ def read_lines(
     **table_options: Any,
 ) -> list[np.ndarray]:
     """Polylines, each an (n, 2) array. `source_crs` is for a file that names none."""
+    return read_line_features(path, target_crs, source_crs, layer, **table_options).polylines
+
+
+def read_line_features(
+    path: Path,
+    target_crs: CRS | None,
+    source_crs: str | None = None,
+    layer: str | None = None,
+    **table_options: Any,
+) -> Lines:
+    """Polylines with their attributes. In a table of vertices, a line's are those of its first row."""
     columns, shapes = _open(path, "LineString", layer, table_options)
     if shapes is None:
         assert isinstance(columns, Table)
@@ -133,16 +154,18 @@ def read_lines(
             raise InputError(
                 f"{columns.where(int(rows[start]))}: a road needs two different points. Add one or remove it."
             )
-    return polylines
+    return Lines(polylines, rows[starts], columns)
 
 
 def _open(
     path: Path, kind: str, layer: str | None, table_options: dict[str, Any]
-) -> tuple[_Columns, Layer | None]:
+) -> tuple[Columns, Layer | None]:
     """A file's columns, and its geometries unless coordinates are among the columns."""
     shapes = read_layer(path, kind, layer)
     if shapes is not None:
         return _Attributes(path, shapes), shapes
+    if layer is not None:
+        warn(f'{path}: is a table and has no layers, so layer = "{layer}" is not used. Remove that key.')
     table = read_table(path, expect=_EXPECTED, **table_options)
     wkt = table.find(*_WKT)
     if wkt is None or (kind == "Point" and _length_column(table, _X)):
@@ -150,7 +173,7 @@ def _open(
     return table, Layer(shapely.from_wkt(table.text(wkt).to_numpy(object), on_invalid="ignore"), {}, None)
 
 
-def _parts(shapes: Layer, columns: _Columns, kind: str) -> tuple[np.ndarray, np.ndarray]:
+def _parts(shapes: Layer, columns: Columns, kind: str) -> tuple[np.ndarray, np.ndarray]:
     """The single geometries of a layer, and the feature that each belongs to."""
     parts, features = shapely.get_parts(shapes.geometries, return_index=True)
     filled = ~shapely.is_empty(parts)
@@ -167,7 +190,7 @@ def _parts(shapes: Layer, columns: _Columns, kind: str) -> tuple[np.ndarray, np.
     return parts[wanted], features[wanted]
 
 
-def _length_column(columns: _Columns, stems: tuple[str, ...]) -> tuple[str, str] | None:
+def _length_column(columns: Columns, stems: tuple[str, ...]) -> tuple[str, str] | None:
     """The first column named by a stem and a unit of length, and that unit's suffix."""
     found = ((columns.find(stem + suffix), suffix) for stem in stems for suffix in _SUFFIXES_M)
     name, suffix = next((pair for pair in found if pair[0]), (None, ""))
@@ -222,7 +245,7 @@ def _table_vertices(
     return xy[order], rows[order], lines[order], stated, may_be_degrees
 
 
-def _heights(columns: _Columns) -> np.ndarray | None:
+def _heights(columns: Columns) -> np.ndarray | None:
     found = _length_column(columns, _HEIGHT)
     if found is None:
         return None
