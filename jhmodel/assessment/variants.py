@@ -12,7 +12,15 @@ BASE = "base"
 _KINDS = ("tunnel", "road", "point")
 # Tables that hold keys of their own, and so are merged; any other table is one value, such as a profile.
 _MERGED = ("exit", "entrance", "traffic", "opposing_traffic", "fans", "stack")
-_BY_SPECIES = ("release_g_s", "release_g_m_s", "inlet_ug_m3", "supply_ug_m3", "deposition_m_s", "limit_ug_m3")
+_BY_SPECIES = (
+    "release_g_s",
+    "release_g_m_s",
+    "inlet_ug_m3",
+    "supply_ug_m3",
+    "deposition_m_s",
+    "limit_ug_m3",
+    "filter_efficiency",
+)
 
 
 @dataclass(frozen=True, eq=False)

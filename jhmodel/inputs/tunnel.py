@@ -84,6 +84,7 @@ class Tunnel:
     inlet_g_m3: np.ndarray
     supply_g_m3: np.ndarray
     deposition_m_s: np.ndarray  # [species]
+    filter_efficiency: dict[str, np.ndarray]  # by opening: the share taken out of what leaves by it
     limit_g_m3: np.ndarray  # [species], NaN where there is none
     missing: np.ndarray  # rows in which a series has no data
 

@@ -122,6 +122,7 @@ def _solve_rows(tunnel: Tunnel, rows: np.ndarray, labels: pd.Index) -> xr.Datase
             "emission_g_s": (each, gather("emission_g_s")),
             "supplied_g_s": (each, gather("supplied_g_s")),
             "deposited_g_s": (each, gather("deposited_g_s")),
+            **({"filtered_g_s": (each, gather("filtered_g_s"))} if tunnel.filter_efficiency else {}),
             "flow_m3_s": ((key, "opening"), [[way.air.flow_m3_s for way in state] for state in ways]),
             "flux_g_s": (by_opening, np.array([[way.flux_g_s for way in state] for state in ways])),
             "discharge_ug_m3": (

@@ -56,6 +56,8 @@ def _profile(result: xr.Dataset) -> list[str]:
         fluxes = one.flux_g_s.where(abs(one.flux_g_s) > 1e-9 * abs(one.flux_g_s).max(), 0.0)
         parts = [f"{way.opening.item()} {number(way.item())}" for way in fluxes]
         parts += [f"deposited {number(one.deposited_g_s.item())}"] * bool(one.deposited_g_s)
+        if "filtered_g_s" in one and one.filtered_g_s:
+            parts.append(f"filtered {number(one.filtered_g_s.item())}")
         lines.append(f"  emitted {number(one.emission_g_s.item())} g/s; leaving, in g/s: {', '.join(parts)}")
     return lines
 

@@ -24,6 +24,7 @@ class PointSection(Section):
     diameter_m: float = Field(default=0.0, ge=0, le=100)
     flow_m3_s: Varying = 0.0
     temperature_excess_k: Varying = 0.0
+    filter_efficiency: dict[str, Varying] = Field({})
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -31,6 +32,9 @@ class PointSection(Section):
             raise ValueError("flow_m3_s needs diameter_m, which sets the exit speed. Add it")
         if self.temperature_excess_k != 0 and "flow_m3_s" not in self.model_fields_set:
             raise ValueError("temperature_excess_k lifts nothing without flow_m3_s. Add it")
+        for species in self.filter_efficiency:
+            if species not in self.release_g_s:
+                raise ValueError(f"filter_efficiency names {species!r}, which release_g_s lacks. Correct it")
         return self
 
 
@@ -57,6 +61,9 @@ def load_point(section: PointSection, rows: Rows, where: str) -> PointSource:
         species: rows.resolve(value, f"{where}.release_g_s.{species}", minimum=0)
         for species, value in section.release_g_s.items()
     }
+    for species, value in section.filter_efficiency.items():
+        efficiency = rows.resolve(value, f"{where}.filter_efficiency.{species}", minimum=0, maximum=1)
+        emission[species] = (1 - efficiency) * emission[species]
     place = Point(section.x_m, section.y_m, section.height_m, section.diameter_m)
     missing = np.isnan(np.sum([flow, excess, *emission.values()], axis=0))
     return PointSource(section.name, place, flow, excess, emission, missing)

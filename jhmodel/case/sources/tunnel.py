@@ -62,6 +62,7 @@ class TubeSection(Section):
     inlet_ug_m3: dict[str, Varying] = Field({})
     supply_ug_m3: dict[str, Varying] = Field({})
     deposition_m_s: dict[str, NonNegativeFloat] = Field({})
+    filter_efficiency: dict[str, Varying] = Field({})
     limit_ug_m3: dict[str, PositiveFloat] = Field({})
 
     @property
@@ -170,6 +171,7 @@ def load_tunnel(
         inlet_g_m3=series.by_species(section.inlet_ug_m3, "inlet_ug_m3", species) / 1e6,
         supply_g_m3=series.by_species(section.supply_ug_m3, "supply_ug_m3", species) / 1e6,
         deposition_m_s=np.array([deposition.get(name, 0.0) for name in species]),
+        filter_efficiency=_load_filters(section, series, species),
         limit_g_m3=np.array([section.limit_ug_m3.get(name, np.nan) for name in species]) / 1e6,
         missing=series.missing,
     )
@@ -196,6 +198,32 @@ def _load_shafts(section: TubeSection, series: SourceSeries) -> tuple[Shaft, ...
     if section.stack is not None:
         shafts.append(load_stack(section.stack, section.length_m, series))
     return tuple(shafts)
+
+
+def _own_filters(section: TubeSection) -> dict[str, tuple[str, dict[str, Varying]]]:
+    """By the name of each shaft and of the stack: the key of its filter, and that filter's table."""
+    filters = {
+        name: (f"shaft[{number}].filter_efficiency", shaft.filter_efficiency)
+        for number, (name, shaft) in enumerate(zip(section.shaft_names, section.shaft, strict=True), 1)
+    }
+    if section.stack is not None:
+        filters["stack"] = "stack.filter_efficiency", section.stack.filter_efficiency
+    return filters
+
+
+def _load_filters(
+    section: TubeSection, series: SourceSeries, species: tuple[str, ...]
+) -> dict[str, np.ndarray]:
+    """The tunnel's filter serves every opening, and an opening's own filter cleans what that one passes."""
+    efficiency = {}
+    if section.filter_efficiency:
+        whole = series.by_species(section.filter_efficiency, "filter_efficiency", species, maximum=1)
+        efficiency = dict.fromkeys([*_OPENINGS, *section.shaft_names], whole)
+    for opening, (key, table) in _own_filters(section).items():
+        if table:
+            own = series.by_species(table, key, species, maximum=1)
+            efficiency[opening] = 1 - (1 - own) * (1 - efficiency.get(opening, 0.0))
+    return efficiency
 
 
 def _load_streams(
@@ -231,8 +259,9 @@ def _warn_of_ranges(streams: list[Stream], area_m2: float, where: str) -> None:
 
 
 def _check_species(section: TubeSection, known: list[str], where: str) -> None:
-    for key in ("inlet_ug_m3", "supply_ug_m3", "deposition_m_s", "limit_ug_m3"):
-        for name in getattr(section, key):
+    keys = ("inlet_ug_m3", "supply_ug_m3", "deposition_m_s", "filter_efficiency", "limit_ug_m3")
+    for key, table in (*((key, getattr(section, key)) for key in keys), *_own_filters(section).values()):
+        for name in table:
             if name not in known:
                 raise InputError(
                     f"{where}.{key}: nothing emits {name!r}. Use a species of emission_factors or "

@@ -42,6 +42,7 @@ class ShaftSection(Section):
     supply_m3_s: Varying = 0.0
     extract_m3_s: Varying = 0.0
     outlet: OutletSection | None = None
+    filter_efficiency: dict[str, Varying] = Field({})
 
 
 class StackSection(OutletSection):
@@ -50,6 +51,7 @@ class StackSection(OutletSection):
     position_m: NonNegativeFloat | None = None
     share: Varying | None = None
     flow_m3_s: Varying | None = None
+    filter_efficiency: dict[str, Varying] = Field({})
 
 
 def load_fans(section: FanSection, series: SourceSeries) -> Fans:

@@ -1,6 +1,6 @@
 """One row of a tunnel, solved: the source that the 3-D model and the in-tunnel tools share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,9 +34,9 @@ class TunnelState:
     """The steady state of one row.
 
     `openings` holds "exit", "entrance", each shaft by its name, and "duct" when air is extracted
-    along a tunnel that has no stack. Their fluxes and `deposited_g_s` add up to `emission_g_s` plus
-    `supplied_g_s`. `passage[portal][opening]` is the share, by species, of what that portal draws in
-    that leaves by the opening; the rest deposits.
+    along a tunnel that has no stack. Their fluxes, `deposited_g_s` and `filtered_g_s` add up to
+    `emission_g_s` plus `supplied_g_s`. `passage[portal][opening]` is the share, by species, of what
+    that portal draws in that leaves by the opening; the rest deposits or is filtered.
     """
 
     air_speed_m_s: float  # at the entrance
@@ -48,6 +48,7 @@ class TunnelState:
     emission_g_s: np.ndarray  # traffic and tracer
     supplied_g_s: np.ndarray
     deposited_g_s: np.ndarray
+    filtered_g_s: np.ndarray
     openings: dict[str, Opening]
     passage: dict[str, dict[str, np.ndarray]]
 
@@ -102,7 +103,7 @@ def solve_tunnel(tunnel: Tunnel, row: int) -> TunnelState:
         flow = float(flows.sum())
         openings[name] = Opening(StackFlow(flow, excess), flux[name], flux[name] / (flow or np.inf))
 
-    return TunnelState(
+    unfiltered = TunnelState(
         air_speed_m_s=-entrance_flow / tube.area_m2,
         diffusion_m2_s=diffusion,
         virtual_lengths_m=(float(chain.length_m[0]), float(chain.length_m[-1])),
@@ -112,12 +113,30 @@ def solve_tunnel(tunnel: Tunnel, row: int) -> TunnelState:
         emission_g_s=tunnel.emission_g_m_s[row] * tube.length_m + tunnel.release_g_s[row],
         supplied_g_s=supply * chain.supply_m3_s.sum(),
         deposited_g_s=deposited,
+        filtered_g_s=np.zeros(count),
         openings=openings,
         passage={
             "exit": _passage(names, "exit", exit_flow, unit_flux[:, transport.EXIT_AIR]),
             "entrance": _passage(names, "entrance", entrance_flow, unit_flux[:, transport.ENTRANCE_AIR]),
         },
     )
+    return _filtered(unfiltered, tunnel, row) if tunnel.filter_efficiency else unfiltered
+
+
+def _filtered(state: TunnelState, tunnel: Tunnel, row: int) -> TunnelState:
+    """Filters take their share out of what leaves. The air inside, and what enters, stay as they are."""
+    openings, filtered = dict(state.openings), np.zeros(len(tunnel.species))
+    passage = {portal: dict(shares) for portal, shares in state.passage.items()}
+    for name, opening in state.openings.items():
+        if name in tunnel.filter_efficiency:
+            efficiency = tunnel.filter_efficiency[name][row]
+            removed = efficiency * opening.release_g_s
+            cleaned = (1 - efficiency) * opening.concentration_g_m3
+            openings[name] = Opening(opening.air, opening.flux_g_s - removed, cleaned)
+            filtered += removed
+            for shares in passage.values():
+                shares[name] = (1 - efficiency) * shares[name]
+    return replace(state, filtered_g_s=filtered, openings=openings, passage=passage)
 
 
 def _diffusion_m2_s(airflow: Airflow) -> float:
