@@ -8,13 +8,13 @@ import xarray as xr
 
 from jhmodel.assessment.compliance import verdict
 from jhmodel.assessment.hours import BUDGET, Hours
-from jhmodel.assessment.reuse.check import FAINT, MEASURES, Check
-from jhmodel.assessment.reuse.interpolation import Reuse
+from jhmodel.assessment.reuse.check import FAINT, MEASURES, ReuseCheck
+from jhmodel.assessment.reuse.solved import SolvedPlumes
 from jhmodel.assessment.species import find_species
 from jhmodel.assessment.stored import described
 from jhmodel.assessment.study import Study
-from jhmodel.assessment.tally import Tally
 from jhmodel.assessment.variants import Variant
+from jhmodel.assessment.yearly import VariantStatistics
 from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import plan_grid
 from jhmodel.results.cf import global_attributes, grid_mapping
@@ -30,9 +30,7 @@ _PAIRS = 2000  # of the check, kept for its plot
 
 def _raster(study: Study) -> Raster:
     west, south, east, north = study.case.bounds_m
-    finest_m = study.sites[0].cell_m or min(
-        np.diff(study.watched.x_m).min(), np.diff(study.watched.y_m).min()
-    )
+    finest_m = study.sites[0].cell_m or min(np.diff(study.points.x_m).min(), np.diff(study.points.y_m).min())
     return Raster.over(
         study.case.bounds_m, max(finest_m, max(east - west, north - south) / _MOST_PIXELS_ACROSS)
     )
@@ -51,40 +49,46 @@ def _tunnel_names(study: Study) -> list[str]:
 
 
 def variant_results(
-    study: Study, variant: Variant, site: Site, hours: Hours, reuse: Reuse, tally: Tally, check: Check | None
+    study: Study,
+    variant: Variant,
+    site: Site,
+    hours: Hours,
+    plumes: SolvedPlumes,
+    results: VariantStatistics,
+    check: ReuseCheck | None,
 ) -> xr.Dataset:
     """One variant's variables, over the species, sources and tunnels of all variants."""
-    statistics, watched, raster = study.brief.statistics, study.watched, _raster(study)
-    value = np.array([*map(verdict.judged_value, statistics, tally.values, tally.capture)])
-    exceedances = np.fmax.reduce(tally.exceedances, axis=1)
+    statistics, points, raster = study.criteria.statistics, study.points, _raster(study)
+    value = np.array([*map(verdict.judged_value, statistics, results.values, results.capture)])
+    exceedances = np.fmax.reduce(results.exceedances, axis=1)
     sources = _source_names(study)
-    shares = np.zeros((len(tally.shares), len(sources), len(watched)))
+    shares = np.zeros((len(results.shares), len(sources), len(points)))
     for number, name in enumerate([*hours.sources.names, sources[-1]]):
-        shares[:, sources.index(name)] += tally.shares[:, number]
+        shares[:, sources.index(name)] += results.shares[:, number]
 
     arrays: dict[str, Any] = {}
     for name, values in {"value_ug_m3": value, "exceedances": exceedances, "share_ug_m3": shares}.items():
-        arrays[name], maps = watched.split(values)
-        arrays[f"map_{name}"] = raster.resample(watched.x_m, watched.y_m, maps.astype(np.float32))
+        arrays[name], maps = points.split(values)
+        arrays[f"map_{name}"] = raster.resample(points.x_m, points.y_m, maps.astype(np.float32))
     missing = np.ones(len(study.hour_start), bool)
-    missing[hours.rows[reuse.usable]] = False
+    missing[hours.rows[plumes.usable]] = False
     arrays |= {
         "variant_description": variant.description,
-        "status": [*map(verdict.status, statistics, arrays["value_ug_m3"], tally.capture)],
-        "yearly_value_ug_m3": watched.split(tally.values)[0].copy(),
-        "yearly_exceedances": watched.split(tally.exceedances)[0].copy(),
-        "mean_ug_m3": watched.split(tally.mean)[0],
-        "valid_hours": tally.valid_hours,
-        "capture": tally.capture,
+        "status": [*map(verdict.status, statistics, arrays["value_ug_m3"], results.capture)],
+        "yearly_value_ug_m3": points.split(results.values)[0].copy(),
+        "yearly_exceedances": points.split(results.exceedances)[0].copy(),
+        "mean_ug_m3": points.split(results.mean)[0],
+        "valid_hours": results.valid_hours,
+        "capture": results.capture,
         "missing": missing,
         "cells": plan_grid(site).cells,
-        "solved_situations": reuse.solved,
-        "checked_hours": len(reuse.checked),
+        "solved_situations": plumes.solved,
+        "checked_hours": len(plumes.checked),
     }
-    if study.brief.hourly_receptors:
-        arrays["concentration_ug_m3"] = tally.hourly
+    if study.criteria.hourly_receptors:
+        arrays["concentration_ug_m3"] = results.hourly
 
-    species = list(study.brief.background.ug_m3)
+    species = list(study.criteria.background.ug_m3)
     order = [species.index(name) for name in hours.sources.species]
 
     def by_species(values: np.ndarray) -> np.ndarray:
@@ -93,16 +97,16 @@ def variant_results(
         return spread
 
     emission = np.zeros((len(order), len(sources)))
-    for name, mean in zip(hours.sources.names, hours.emission_g_s[reuse.usable].mean(axis=0), strict=True):
+    for name, mean in zip(hours.sources.names, hours.emission_g_s[plumes.usable].mean(axis=0), strict=True):
         emission[:, sources.index(name)] += mean
     arrays["emission_g_s"] = by_species(emission)
     errors = check.errors() if check else np.full((len(order), len(MEASURES)), np.nan)
     arrays |= zip((f"reuse_{name}_error" for name in MEASURES), by_species(errors).T, strict=True)
-    arrays |= zip((f"budget_{name}_g_s" for name in BUDGET), by_species(tally.budget_g_s.T).T, strict=True)
+    arrays |= zip((f"budget_{name}_g_s" for name in BUDGET), by_species(results.budget_g_s.T).T, strict=True)
     return xr.Dataset(described(arrays | _pairs(check) | _tunnels(study, variant, hours, order)))
 
 
-def _pairs(check: Check | None) -> dict[str, np.ndarray]:
+def _pairs(check: ReuseCheck | None) -> dict[str, np.ndarray]:
     pairs = np.full((2, _PAIRS), np.nan, np.float32)
     if check is not None:
         total = check.direct[0].sum(axis=1)
@@ -113,7 +117,7 @@ def _pairs(check: Check | None) -> dict[str, np.ndarray]:
 
 
 def _tunnels(study: Study, variant: Variant, hours: Hours, order: list[int]) -> dict[str, np.ndarray]:
-    names, species = _tunnel_names(study), len(study.brief.background.ug_m3)
+    names, species = _tunnel_names(study), len(study.criteria.background.ug_m3)
     stations = max(
         (len(each.position_m) for other in study.variants for each in other.case.tunnels), default=0
     )
@@ -139,12 +143,12 @@ def _tunnels(study: Study, variant: Variant, hours: Hours, order: list[int]) -> 
 
 def combine(study: Study, parts: Sequence[xr.Dataset], scheme: str, noted: Sequence[str]) -> xr.Dataset:
     """Stack the variants, and add what they share."""
-    case, brief, section = study.case, study.brief, study.case.settings.assessment
+    case, criteria, section = study.case, study.criteria, study.case.settings.assessment
     labels = {
         "variant": [variant.name for variant in study.variants],
-        "species": list(brief.background.ug_m3),
-        "statistic": [statistic.name for statistic in brief.statistics],
-        "year": [year.label for year in brief.years],
+        "species": list(criteria.background.ug_m3),
+        "statistic": [statistic.name for statistic in criteria.statistics],
+        "year": [year.label for year in criteria.years],
         "receptor": list(case.receptors["receptor"]),
         "source": _source_names(study),
         "tunnel": _tunnel_names(study),
@@ -165,8 +169,8 @@ def combine(study: Study, parts: Sequence[xr.Dataset], scheme: str, noted: Seque
     return dataset.assign_attrs(
         global_attributes(case, noted),
         scheme=scheme,
-        map_height_m=study.watched.height_m,
-        no2_method=section.no2_method if brief.background.chemistry else "none",
+        map_height_m=study.points.height_m,
+        no2_method=section.no2_method if criteria.background.chemistry else "none",
         primary_no2_fraction=section.primary_no2_fraction,
         weather_format=case.weather.source.format,
         unassessed_species=", ".join(_unassessed(study)),
@@ -175,11 +179,13 @@ def combine(study: Study, parts: Sequence[xr.Dataset], scheme: str, noted: Seque
 
 def _unassessed(study: Study) -> list[str]:
     limited = (limit.species for rules in study.limit_sets.values() for limit in rules.limits)
-    return [name for name in dict.fromkeys(limited) if not find_species(name, study.brief.background.ug_m3)]
+    return [
+        name for name in dict.fromkeys(limited) if not find_species(name, study.criteria.background.ug_m3)
+    ]
 
 
 def _inputs(study: Study) -> dict[str, Any]:
-    case, statistics, background = study.case, study.brief.statistics, study.brief.background
+    case, statistics, background = study.case, study.criteria.statistics, study.criteria.background
     terrain, rows, raster = case.terrain, case.weather.rows, _raster(study)
     elevation_m = np.zeros((2, 2)) if terrain.elevation_m is None else terrain.elevation_m
     columns = {
@@ -197,7 +203,7 @@ def _inputs(study: Study) -> dict[str, Any]:
         **{f"receptor_{name}": case.receptors[name].to_numpy(float) for name in ("x_m", "y_m", "height_m")},
         "limit_set_title": [rules.title for rules in study.limit_sets.values()],
         "limit_set_note": [rules.note for rules in study.limit_sets.values()],
-        "year_hours": [year.hours for year in study.brief.years],
+        "year_hours": [year.hours for year in study.criteria.years],
         "background_given": [name in background.given for name in background.ug_m3],
         "anemometer_wind_speed_m_s": rows["wind_speed_m_s"].to_numpy(float),
         "anemometer_wind_from_deg": rows["wind_from_deg"].to_numpy(float),

@@ -27,24 +27,24 @@ class Hours:
     tunnel_max_g_m3: np.ndarray
     tunnel_air_speed_m_s: np.ndarray  # [hour, tunnel]
 
-    def flows(self, hours: np.ndarray, fate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def flows(self, hours: np.ndarray, sinks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What leaves each source once tunnels have drawn exhaust in, and where it all ends.
 
-        `fate[hour, release]` holds a plume's shares of outflow, deposition and each portal's intake.
+        `sinks[hour, release]` holds a plume's shares of outflow, deposition and each portal's intake.
         Returns g/s as `[hour, origin, source, species]`, and as `[hour, BUDGET, species]`.
         """
         emission, passage = self.emission_g_s[hours], self.passage[hours]
         # A last row of zeros serves the plumes numbered -1.
-        fate = np.pad(fate, ((0, 0), (0, 1), (0, 0)))[:, self.plume_of]
+        sinks = np.pad(sinks, ((0, 0), (0, 1), (0, 0)))[:, self.plume_of]
         drawing = [[flow.flow_m3_s < 0 for flow in self.situations[hour].portals] for hour in hours]
-        intake = fate[..., 2:] * np.array(drawing, bool).reshape(len(hours), 1, 1, passage.shape[1])
+        intake = sinks[..., 2:] * np.array(drawing, bool).reshape(len(hours), 1, 1, passage.shape[1])
         leaving = np.eye(emission.shape[1])[:, :, None] * emission[:, None]
         for hour in np.flatnonzero(passage.any(axis=(1, 2, 3))):
             leaving[hour] = with_intake(emission[hour], passage[hour], intake[hour])
         total = leaving.sum(axis=1)
         retained = np.einsum("hsk,hskp,hpk->hk", total, intake, 1 - passage.sum(axis=2))
-        sinks = [(total * fate[..., part]).sum(axis=1) for part in (0, 1)]
-        return leaving, np.stack([emission.sum(axis=1), *sinks, retained], axis=1)
+        lost = [(total * sinks[..., part]).sum(axis=1) for part in (0, 1)]
+        return leaving, np.stack([emission.sum(axis=1), *lost, retained], axis=1)
 
 
 def gather_hours(case: Case) -> Hours:

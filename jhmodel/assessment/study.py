@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from jhmodel.assessment.chemistry.background import Background, load_background
+from jhmodel.assessment.compliance.averaging import Statistic, general_statistics
 from jhmodel.assessment.compliance.limits import LimitSet, limit_statistics, load_limit_sets
-from jhmodel.assessment.compliance.statistics import Statistic, general_statistics
 from jhmodel.assessment.compliance.years import split_years
 from jhmodel.assessment.grids import with_all_sources
-from jhmodel.assessment.reuse.plumes import Watched
+from jhmodel.assessment.sample_points import SamplePoints
 from jhmodel.assessment.species import find_species
-from jhmodel.assessment.tally import Brief
 from jhmodel.assessment.variants import Variant, load_variants
+from jhmodel.assessment.yearly import Criteria
 from jhmodel.case.load import Case, checksum_files
 from jhmodel.errors import InputError, warn
 from jhmodel.inputs.site import Site
@@ -31,12 +31,12 @@ class Study:
     variants: list[Variant]
     sites: list[Site]
     limit_sets: dict[str, LimitSet]
-    watched: Watched
-    brief: Brief
+    points: SamplePoints
+    criteria: Criteria
 
 
 def prepare(case: Case) -> Study:
-    """Load the variants, limits and background, and choose where and what to tally."""
+    """Load the variants, limits and background, and choose where and what to compute."""
     section, folder = case.settings.assessment, case.path.parent
     hour_start = _hours(case)
     variants = load_variants(case)
@@ -60,13 +60,13 @@ def prepare(case: Case) -> Study:
     if receptors * len(hour_start) * len(variants) * len(background.ug_m3) > MOST_HOURLY_VALUES:
         warn(f"{case.path}: with {receptors} receptors the hourly series are too large, and are not kept.")
         receptors = 0
-    brief = Brief(split_years(hour_start), background, statistics, receptors)
+    criteria = Criteria(split_years(hour_start), background, statistics, receptors)
 
     found = [*case.rows.files, *(path for variant in variants for path in variant.case.files)]
     more = [path for path in dict.fromkeys([*found, own_limits]) if path and path not in case.files]
     checksums = case.checksums | checksum_files(more, folder)
     case = replace(case, files=(*case.files, *more), checksums=checksums)
-    return Study(case, hour_start, variants, sites, limit_sets, _watched(case, sites), brief)
+    return Study(case, hour_start, variants, sites, limit_sets, _sample_points(case, sites), criteria)
 
 
 def _hours(case: Case) -> pd.DatetimeIndex:
@@ -118,7 +118,7 @@ def _statistics(case: Case, limit_sets: dict[str, LimitSet], background: Backgro
     return [*limits, *(statistic for name in species for statistic in general_statistics(name))]
 
 
-def _watched(case: Case, sites: list[Site]) -> Watched:
+def _sample_points(case: Case, sites: list[Site]) -> SamplePoints:
     """One set of points for all variants, close together around the sources of any of them."""
     height_m = case.settings.output.height_m
     if height_m >= (top_m := min(plan_grid(site).height_edges_m[-1] for site in sites)):
@@ -126,4 +126,4 @@ def _watched(case: Case, sites: list[Site]) -> Watched:
             f"{case.path}: output.height_m is above the domain's top at {top_m:.0f} m. "
             "Give a height above the ground, or raise [domain] top_m."
         )
-    return Watched.over(with_all_sources(sites), height_m)
+    return SamplePoints.over(with_all_sources(sites), height_m)

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import xarray as xr
 
+from jhmodel.report.csv_tables import write_tables
 from jhmodel.report.gis import write_gis
 from jhmodel.report.page import write_page
-from jhmodel.report.tables import write_tables
 
 
 def write_report(dataset: xr.Dataset, folder: Path) -> None:

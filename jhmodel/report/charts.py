@@ -6,7 +6,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jhmodel.report.maps import UNIT
+from jhmodel.report.result_maps import UNIT
 from jhmodel.results.drawing import FAINT_INK, INK, literal
 from jhmodel.results.wind_rose import draw_wind_rose
 from jhmodel.tunnel.plots import draw_profile, panels

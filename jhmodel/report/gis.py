@@ -14,9 +14,9 @@ import xarray as xr
 from rasterio.transform import Affine
 
 from jhmodel.output import atomic
+from jhmodel.report.csv_tables import compliance_table
 from jhmodel.report.folder import file_stems
-from jhmodel.report.levels import total_levels
-from jhmodel.report.tables import compliance_table
+from jhmodel.report.map_levels import total_levels
 
 _CONTOUR_FIELDS = {"variant": object, "statistic": object, "level_ug_m3": float, "is_limit": bool}
 

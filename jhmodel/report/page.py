@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from jhmodel import __version__
 from jhmodel.output import write_figure, write_text
-from jhmodel.report import charts, findings, maps, page_tables
+from jhmodel.report import charts, findings, page_tables, result_maps
 from jhmodel.report.folder import PAGE
 from jhmodel.results.drawing import any_script
 
@@ -52,7 +52,7 @@ def _embedded(figure: Figure | None) -> str | None:
     return _address(buffer.getvalue())
 
 
-def _saved(drawn: Iterable[maps.Map], folder: Path) -> list[dict[str, str]]:
+def _saved(drawn: Iterable[result_maps.Map], folder: Path) -> list[dict[str, str]]:
     saved = []
     for each in drawn:
         write_figure(each.figure, path := folder / f"{each.stem}.png", _DPI)
@@ -74,8 +74,8 @@ def _pictures(dataset: xr.Dataset, folder: Path) -> dict[str, Any]:
             profiles.append({"caption": f"{name} along the tunnel {tunnel}.", "image": image})
     first_emitted = dataset["species"].item(int(base["budget_emission_g_s"].notnull().to_numpy().argmax()))
     return {
-        "base_maps": _saved(maps.base_maps(dataset), folder),
-        "variant_maps": _saved(maps.variant_maps(dataset), folder),
+        "base_maps": _saved(result_maps.base_maps(dataset), folder),
+        "variant_maps": _saved(result_maps.variant_maps(dataset), folder),
         "wind_rose": _embedded(charts.wind_rose(dataset)),
         "share_bars": _embedded(charts.share_bars(base, species) if dataset.sizes["receptor"] else None),
         "profiles": profiles,

@@ -203,7 +203,7 @@ def test_an_interrupted_assessment_resumes(tmp_path, monkeypatch):
     case = write_assessed(tmp_path, hourly_weather(40), "max_situations = 20\ncheck_hours = 2", POINT)
     whole = jhmodel.assess(case, workers=1)
     monkeypatch.setattr(Model, "solve", interrupted)
-    monkeypatch.setattr("jhmodel.assessment.job.write_report", lambda *_: None)
+    monkeypatch.setattr("jhmodel.assessment.procedure.write_report", lambda *_: None)
     with pytest.raises(KeyboardInterrupt):
         jhmodel.assess(case, tmp_path / "out", workers=1)
     xr.testing.assert_equal(jhmodel.assess(case, tmp_path / "out", workers=1), whole)

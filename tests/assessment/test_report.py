@@ -23,7 +23,7 @@ from jhmodel.assessment.stored import open_assessment
 from jhmodel.physics.model import Model
 from jhmodel.report import findings
 from jhmodel.report.folder import ReportFolder, file_stems
-from jhmodel.report.levels import total_levels
+from jhmodel.report.map_levels import total_levels
 from tests.assessment.studies import hourly_weather, write_assessed
 from tests.results.test_files import cf_problems
 from tests.study import POINT, TUNNEL, write_slope

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jhmodel.assessment.compliance import verdict
+from jhmodel.assessment.compliance.averaging import Statistic, YearSeries, general_statistics
 from jhmodel.assessment.compliance.limits import limit_statistics, load_limit_sets
-from jhmodel.assessment.compliance.statistics import Statistic, YearSeries, general_statistics
 from jhmodel.assessment.compliance.years import split_years
 
 SETS = ("eu-2008", "eu-2030", "us", "who-2021", "japan")

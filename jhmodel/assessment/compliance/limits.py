@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from jhmodel.assessment.compliance.statistics import Averaging, Statistic
+from jhmodel.assessment.compliance.averaging import Averaging, Statistic
 from jhmodel.assessment.species import find_species, species_key
 from jhmodel.case.document import read_document, validate
 from jhmodel.case.section import Section

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jhmodel.assessment.compliance.statistics import Statistic
+from jhmodel.assessment.compliance.averaging import Statistic
 from jhmodel.errors import warn
 
 NO_LIMIT, MET, TOO_FEW_DATA, EXCEEDED = "no limit", "met", "too few data", "exceeded"

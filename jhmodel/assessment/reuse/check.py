@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jhmodel.assessment.contributions import Contributions, Emissions
 from jhmodel.assessment.hours import Hours
-from jhmodel.assessment.reuse.interpolation import Reuse
-from jhmodel.assessment.reuse.plumes import Watched
-from jhmodel.assessment.series import Contributions, Emissions
+from jhmodel.assessment.reuse.solved import SolvedPlumes
+from jhmodel.assessment.sample_points import SamplePoints
 
 FAINT = 0.01  # of the highest mean; relative errors at fainter points mean little
 MEASURES = {
@@ -20,7 +20,7 @@ _MOST_POINTS = 500
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
+class ReuseCheck:
     """The sources' contribution in ug/m3 as `[species, point, hour]`, without background or chemistry."""
 
     direct: np.ndarray
@@ -40,14 +40,14 @@ class Check:
         return errors
 
 
-def check_reuse(hours: Hours, reuse: Reuse, watched: Watched) -> Check | None:
+def check_reuse(hours: Hours, plumes: SolvedPlumes, points: SamplePoints) -> ReuseCheck | None:
     """Compare at the receptors, or over the map if there are none. None if every hour was solved."""
-    if not len(reuse.checked):
+    if not len(plumes.checked):
         return None
-    points = np.linspace(0, (len(watched.receptors_m) or len(watched)) - 1, _MOST_POINTS).round().astype(int)
-    plumes, fates = reuse.plumes.at(np.unique(points)), np.array(reuse.plumes.fates)
+    chosen = np.linspace(0, (len(points.receptors_m) or len(points)) - 1, _MOST_POINTS).round().astype(int)
+    dilution, sinks = plumes.file.at(np.unique(chosen)), np.array(plumes.file.sinks)
     ways = [
-        Contributions(Emissions(hours, reuse.checked, blend, fates), plumes)
-        for blend in (reuse.exact(reuse.checked), reuse.blend(reuse.checked))
+        Contributions(Emissions(hours, plumes.checked, way, sinks), dilution)
+        for way in (plumes.direct(plumes.checked), plumes.assessed(plumes.checked))
     ]
-    return Check(*(np.array([way.hourly(species) for species in hours.sources.species]) for way in ways))
+    return ReuseCheck(*(np.array([way.hourly(species) for species in hours.sources.species]) for way in ways))

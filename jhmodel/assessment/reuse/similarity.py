@@ -1,7 +1,8 @@
 """Situations as points in a space where near neighbours have like plumes.
 
 Each coordinate is stretched so that a plume changes about evenly along it. How much each one
-matters at a site is learnt from solved situations, so the constants here set no result.
+matters at a site is learnt from solved situations. A field of `Situation` that has no
+coordinate would be interpolated across, so tests/assessment/test_similarity.py changes every one.
 """
 
 import math
@@ -21,7 +22,7 @@ _FIRST_RELEVANCE = 0.2  # of every coordinate but the direction's two, which sta
 
 
 @dataclass(frozen=True, eq=False)
-class Likeness:
+class SimilarityCoordinates:
     """`points[situation, coordinate]`. The first two coordinates are the wind's direction."""
 
     points: np.ndarray
@@ -32,12 +33,12 @@ class Likeness:
         return np.where(np.arange(self.points.shape[1]) < 2, 1.0, _FIRST_RELEVANCE)
 
 
-def likeness(site: Site, situations: Sequence[Situation]) -> Likeness:
+def similarity_coordinates(site: Site, situations: Sequence[Situation]) -> SimilarityCoordinates:
     """Place the situations, leaving out coordinates that are the same in all."""
     table = np.array([_weather(site, each) + _operation(site, each) for each in situations])
     points = table[:, 1:]
     varies = (np.ptp(points, axis=0) > 1e-9) | (np.arange(points.shape[1]) < 2)
-    return Likeness((points - points.mean(axis=0))[:, varies], table[:, 0])
+    return SimilarityCoordinates((points - points.mean(axis=0))[:, varies], table[:, 0])
 
 
 def _weather(site: Site, situation: Situation) -> list[float]:

@@ -26,7 +26,7 @@ def assess(
     Writes report.html, CSV tables, maps, GIS files and assessment.nc. An interrupted assessment
     resumes when it is started again.
     """
-    from jhmodel.assessment.job import assess
+    from jhmodel.assessment.procedure import assess
     from jhmodel.report.findings import summarise
 
     dataset = assess(case, out, every_hour=every_hour, scheme=scheme, workers=workers, scheduler=scheduler)

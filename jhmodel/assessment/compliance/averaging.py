@@ -102,7 +102,7 @@ def general_statistics(species: str) -> list[Statistic]:
 
 
 class YearSeries:
-    """One species' hourly concentrations over one year, laid out as `Year.rows` is."""
+    """One species' hourly concentrations over one year, year_hours out as `Year.rows` is."""
 
     def __init__(self, year: Year, values: np.ndarray, valid: np.ndarray) -> None:
         self._year = year

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from jhmodel.report.findings import figure as number
 from jhmodel.report.findings import lead_statistic, severity, title
 from jhmodel.report.folder import file_stems
-from jhmodel.report.levels import change_levels, total_levels
+from jhmodel.report.map_levels import change_levels, total_levels
 from jhmodel.results import drawing
 from jhmodel.results.inputs import stored_site
 

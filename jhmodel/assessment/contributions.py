@@ -5,16 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from jhmodel.assessment.hours import Hours
-from jhmodel.assessment.reuse.interpolation import Blend, Exact
+from jhmodel.assessment.reuse.interpolation import Direct, Interpolated
 from jhmodel.simulation.reduce import UG_PER_G
 
 
 class Emissions:
-    """What leaves every source in some hours, and the blend that gives those hours' plumes."""
+    """What leaves every source in some hours, and the way to those hours' plumes."""
 
-    def __init__(self, hours: Hours, which: np.ndarray, blend: Exact | Blend, fates: np.ndarray) -> None:
-        leaving_g_s, self.budget_g_s = hours.flows(which, blend.fate(fates))
-        self.hours, self.blend, self.count = hours, blend, len(which)
+    def __init__(
+        self, hours: Hours, which: np.ndarray, way: Direct | Interpolated, sinks: np.ndarray
+    ) -> None:
+        leaving_g_s, self.budget_g_s = hours.flows(which, way.sinks(sinks))
+        self.hours, self.way, self.count = hours, way, len(which)
         # [species, source, hour, origin]
         self.leaving_ug_s = np.ascontiguousarray(UG_PER_G * leaving_g_s.transpose(3, 2, 0, 1), np.float32)
         self.total_ug_s = self.leaving_ug_s.sum(axis=-1)
@@ -25,7 +27,7 @@ class Contributions:
 
     def __init__(self, emissions: Emissions, plumes: np.ndarray) -> None:
         self._emissions, self._points = emissions, plumes.shape[-1]
-        self._dilution = [emissions.blend.dilution(plume) for plume in plumes.swapaxes(0, 1)]
+        self._dilution = [emissions.way.dilution(plume) for plume in plumes.swapaxes(0, 1)]
 
     def _plumes(self, species: str | None) -> Iterator[tuple[tuple[int, int], np.ndarray]]:
         hours = self._emissions.hours

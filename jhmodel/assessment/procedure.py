@@ -1,0 +1,165 @@
+"""`assess`: solve each variant's hours, take their statistics, and write the report."""
+
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from jhmodel.assessment.compliance.verdict import warn_of_short_data
+from jhmodel.assessment.dataset import combine, variant_results
+from jhmodel.assessment.grids import widened, with_idle_sources
+from jhmodel.assessment.hours import Hours, gather_hours
+from jhmodel.assessment.reuse.check import MEASURES, ReuseCheck, check_reuse
+from jhmodel.assessment.reuse.selection import solve_hours
+from jhmodel.assessment.reuse.solved import SolvedPlumes
+from jhmodel.assessment.stored import open_assessment, write_assessment
+from jhmodel.assessment.study import Study, prepare
+from jhmodel.assessment.variants import Variant
+from jhmodel.assessment.yearly import Criteria, VariantStatistics, variant_statistics
+from jhmodel.case.assessment import AssessmentSection
+from jhmodel.case.load import Case, load_case, recorded_warnings
+from jhmodel.errors import InputError, warn
+from jhmodel.inputs.site import Site
+from jhmodel.report import write_report
+from jhmodel.report.folder import STORED, ReportFolder
+from jhmodel.simulation import machine
+from jhmodel.simulation.engine import solve_all
+from jhmodel.simulation.fingerprint import fingerprint
+from jhmodel.simulation.job import choose_scheme
+from jhmodel.simulation.solver import Outcome, Task
+
+DEFAULT_SCHEME = "steady"
+WORRYING_ERROR = 0.1  # of the checked hours' mean at any point
+_THREADS = 4  # for the statistics, unless told otherwise; each holds a block of points
+
+
+def assess(
+    case: Case | str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    every_hour: bool = False,
+    scheme: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> xr.Dataset:
+    """Hold a year or more of hours against air-quality limits, and return the content of assessment.nc.
+
+    `case` is a loaded case or the path of its file. With `out`, that folder gets the report, tables
+    and maps, and an interrupted assessment resumes. Given the path of a stored assessment.nc
+    instead, nothing is solved and the report is rebuilt from it. `every_hour` solves each hour
+    rather than reusing solutions. `workers` is a number of local cores, and `scheduler` the
+    address of a Dask cluster.
+    """
+    if not isinstance(case, Case) and Path(case).suffix.lower() == ".nc":
+        if every_hour or scheme:
+            raise InputError(f"{case}: is already solved. To solve it another way, give the case file.")
+        dataset = open_assessment(Path(case))
+        if out is not None:
+            with ReportFolder(Path(out), ()) as folder:
+                _write(dataset, folder.draft)
+        return dataset
+
+    case = case if isinstance(case, Case) else load_case(case)
+    with recorded_warnings() as noted:
+        study = prepare(case)
+    section = case.settings.assessment.model_copy(update={"solve_every_hour": True} if every_hour else {})
+    start = partial(Assessor, study, section, choose_scheme(case, scheme, DEFAULT_SCHEME), workers, scheduler)
+    if out is None:
+        with start() as assessor:
+            return assessor.results(noted)
+    with ReportFolder(Path(out), study.case.files) as folder:
+        with start(folder.resume) as assessor:
+            dataset = assessor.results(noted)
+        _write(dataset, folder.draft)
+    return dataset
+
+
+def _write(dataset: xr.Dataset, folder: Path) -> None:
+    write_assessment(dataset, folder / STORED)
+    write_report(dataset, folder)
+
+
+@dataclass(eq=False)
+class Assessor:
+    """The steps of an assessment. It keeps solved plumes in scratch files, so use it in a `with` block."""
+
+    study: Study
+    section: AssessmentSection
+    scheme: str
+    workers: int | None = None
+    scheduler: str | None = None
+    store: Path | None = None  # the folder from which an interrupted assessment resumes
+    _solved: dict[str, list[SolvedPlumes]] = field(default_factory=dict, init=False)  # by site
+    _resources: ExitStack = field(default_factory=ExitStack, init=False)
+
+    def __enter__(self) -> Self:
+        # A threaded BLAS rounds differently with each number of threads, which would change the hours chosen.
+        self._resources.enter_context(threadpool_limits(1, "blas"))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._resources.close()
+
+    def results(self, noted: Sequence[str]) -> xr.Dataset:
+        """Assess every variant. `noted` are the warnings given so far."""
+        with recorded_warnings() as later:
+            parts = [*map(self._assess_variant, self.study.variants, self.study.sites)]
+        return combine(self.study, parts, self.scheme, [*noted, *later])
+
+    def plumes(self, variant: Variant, site: Site, hours: Hours) -> SolvedPlumes:
+        """Solve a variant's hours. Variants that differ only in what they emit share their solves."""
+        earlier = self._solved.setdefault(fingerprint(site), [])
+        if found := next((each for each in earlier if each.serves(hours)), None):
+            return found
+        solve = partial(self._solve, with_idle_sources(site, self.study.sites), self._prefix(variant))
+        file = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        earlier.append(solve_hours(site, hours, self.study.points, self.section, solve, file))
+        return earlier[-1]
+
+    def statistics(self, criteria: Criteria, hours: Hours, plumes: SolvedPlumes) -> VariantStatistics:
+        """Every statistic at every sample point. Nothing is solved."""
+        threads = max(1, min(self.workers or _THREADS, machine.cores()))
+        return variant_statistics(criteria, hours, plumes, threads)
+
+    def _assess_variant(self, variant: Variant, site: Site) -> xr.Dataset:
+        study, criteria = self.study, self.study.criteria
+        hours = gather_hours(variant.case)
+        plumes = self.plumes(variant, site, hours)
+        results = self.statistics(criteria, hours, plumes)
+        check = check_reuse(hours, plumes, study.points)
+        _warn_of_error(check, self._prefix(variant))
+        warn_of_short_data(criteria.statistics, results.capture, [year.label for year in criteria.years])
+        shared = with_idle_sources(site, study.sites)
+        return variant_results(study, variant, shared, hours, plumes, results, check)
+
+    def _prefix(self, variant: Variant) -> str:
+        return f"{variant.name}: " if len(self.study.variants) > 1 else ""
+
+    def _solve(self, site: Site, prefix: str, tasks: list[Task], label: str) -> Iterator[Outcome]:
+        return solve_all(
+            site,
+            self.scheme,
+            self.study.points,
+            (widened(task, site) for task in tasks),
+            len(tasks),
+            store=self.store,
+            workers=self.workers,
+            scheduler=self.scheduler,
+            label=prefix + label,
+        )
+
+
+def _warn_of_error(check: ReuseCheck | None, prefix: str) -> None:
+    worst = 0.0 if check is None else max(0, *check.errors()[:, list(MEASURES).index("worst_mean")])
+    if worst > WORRYING_ERROR:
+        warn(
+            f"{prefix}reusing solutions moves the checked hours' mean by up to {100 * worst:.0f} %. "
+            "Raise max_situations in [assessment], or solve every hour."
+        )

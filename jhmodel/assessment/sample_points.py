@@ -1,0 +1,53 @@
+"""The points at which an assessment keeps the plumes."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from jhmodel.inputs.site import Site
+from jhmodel.physics.grid import Grid, plan_grid
+from jhmodel.physics.outputs import Solution
+from jhmodel.simulation.solver import Arrays, Task
+
+_MOST_MAP_POINTS = 140  # along a side
+
+
+@dataclass(frozen=True, eq=False)
+class SamplePoints:
+    """The receptors, then the points of the maps row by row. As a reducer, it samples plumes there."""
+
+    receptors_m: np.ndarray
+    x_m: np.ndarray
+    y_m: np.ndarray
+    height_m: float
+
+    @classmethod
+    def over(cls, site: Site, height_m: float) -> "SamplePoints":
+        """Map points at the centres of the site's columns, or of every few columns if there are many."""
+
+        def centres(edges_m: np.ndarray) -> np.ndarray:
+            middle = (edges_m[1:] + edges_m[:-1]) / 2
+            step = math.ceil(len(middle) / _MOST_MAP_POINTS)
+            return np.union1d(middle[::step], middle[-1])
+
+        plan = plan_grid(site)
+        return cls(site.receptors_m, centres(plan.x_edges_m), centres(plan.y_edges_m), height_m)
+
+    def __len__(self) -> int:
+        return len(self.receptors_m) + len(self.x_m) * len(self.y_m)
+
+    def __call__(self, grid: Grid, task: Task, solution: Solution) -> Arrays:
+        columns = np.stack(np.broadcast_arrays(self.x_m, self.y_m[:, None], self.height_m), axis=-1)
+        points = np.vstack([self.receptors_m, columns.reshape(-1, 3)])
+        plumes = solution.plumes
+        return {
+            "dilution": np.array([grid.sample(plume.dilution_s_m3, points) for plume in plumes], np.float32),
+            "sinks": np.array([(plume.outflow, plume.deposition, *plume.intake) for plume in plumes]),
+        }
+
+    def split(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`values[..., point]` as `[..., receptor]` and `[..., y, x]`."""
+        count = len(self.receptors_m)
+        maps = values[..., count:].reshape(*values.shape[:-1], len(self.y_m), len(self.x_m))
+        return values[..., :count], maps
