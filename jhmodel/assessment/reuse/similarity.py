@@ -1,8 +1,9 @@
 """Situations as points in a space where near neighbours have like plumes.
 
-Each coordinate is stretched so that a plume changes about evenly along it. How much each one
-matters at a site is learnt from solved situations. A field of `Situation` that has no
-coordinate would be interpolated across, so tests/assessment/test_similarity.py changes every one.
+Each coordinate is stretched so that a plume changes about evenly along it. The stretches are chosen,
+not fitted. How much each coordinate matters at a site is learnt from solved situations, and the error
+that is left is measured in every assessment. Every field of `Situation` needs a coordinate, or hours
+that differ in it would pass for alike; a test changes each in turn.
 """
 
 import math
@@ -64,10 +65,12 @@ def _weather(site: Site, situation: Situation) -> list[float]:
 def _operation(site: Site, situation: Situation) -> list[float]:
     coordinates = []
     for portal, flow in zip(site.portals, situation.portals, strict=True):
-        speed = flow.flow_m3_s / (portal.width_m * portal.height_m)
+        area_m2 = portal.width_m * portal.height_m
+        speed = flow.flow_m3_s / area_m2
         pull = sum(drag_m2_s(stream) * max(stream.speed_m_s, 0) for stream in flow.traffic)
         warmth = math.asinh(flow.temperature_excess_k / 3)
         coordinates += [2 * math.asinh(speed), warmth, _stirring(flow.traffic), math.log1p(pull) / 2]
+        coordinates.append(math.asinh(flow.exchange_m3_s / area_m2))
     coordinates += [_stirring([traffic] if traffic else []) for traffic in situation.roads]
     for stack in situation.points:
         coordinates += [math.asinh(stack.flow_m3_s / 10), math.asinh(stack.temperature_excess_k / 3)]

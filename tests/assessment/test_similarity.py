@@ -1,0 +1,78 @@
+"""Hours that differ in any input of a solve must not pass for alike."""
+
+from dataclasses import dataclass, fields, is_dataclass, replace
+
+import numpy as np
+import pytest
+
+from jhmodel.assessment.reuse.similarity import similarity_coordinates
+from jhmodel.inputs.site import Point, Portal, Road, Site
+from jhmodel.inputs.situation import PortalFlow, Situation, StackFlow, Traffic, Weather
+
+SITE = Site(
+    (-100, -100, 100, 100),
+    0.2,
+    portals=(Portal(0, 0, 90, 10, 6),),
+    roads=(Road((np.array([[0, 0], [90, 0]]),), 7, 1),),
+    points=(Point(-20, 0, 20, 3),),
+)
+TRAFFIC = Traffic(0.4, 20.0, 0.2)
+MEASURED = Situation(
+    Weather(3.0, 250.0, 10.0, 80.0, None, 0.3, 15.0, 400.0, 280.0),
+    portals=(PortalFlow(200.0, 4.0, (TRAFFIC,), 30.0),),
+    roads=(TRAFFIC,),
+    points=(StackFlow(100.0, 5.0),),
+)
+# Between them these give every field a value. A class counts only where no Obukhov length is given.
+SITUATIONS = (MEASURED, replace(MEASURED, weather=Weather(3.0, 250.0, stability="D")))
+
+
+def changed_copies(value, path):
+    """For each number, text and flag in a value: its path, and a copy in which it alone differs, or None."""
+    if is_dataclass(value):
+        for field in fields(value):
+            for leaf, other in changed_copies(getattr(value, field.name), f"{path}.{field.name}"):
+                yield leaf, None if other is None else replace(value, **{field.name: other})
+    elif isinstance(value, tuple) and value:
+        for at, item in enumerate(value):
+            for leaf, other in changed_copies(item, f"{path}[{at}]"):
+                yield leaf, None if other is None else (*value[:at], other, *value[at + 1 :])
+    elif isinstance(value, bool):
+        yield path, not value
+    elif isinstance(value, int | float):
+        yield path, 1.1 * value + 0.05
+    elif isinstance(value, str):
+        yield path, "E"
+    else:
+        yield path, None  # left empty, so this situation cannot show that it is noticed
+
+
+def ignored_fields(situations):
+    paths, noticed = set(), set()
+    for situation in situations:
+        for path, other in changed_copies(situation, "situation"):
+            paths.add(path)
+            if (
+                other is not None
+                and np.ptp(similarity_coordinates(SITE, [situation, other]).points, axis=0).any()
+            ):
+                noticed.add(path)
+    # A field that is empty in one situation has its parts tried in another.
+    return {
+        path for path in paths if not any(f"{each}.".startswith((f"{path}.", f"{path}[")) for each in noticed)
+    }
+
+
+def test_every_field_of_a_situation_moves_it():
+    assert not ignored_fields(SITUATIONS), (
+        "give these a value in SITUATIONS, and a coordinate in similarity.py"
+    )
+
+
+@pytest.mark.parametrize("default", [0.0, None, ()])
+def test_a_new_field_without_a_coordinate_is_found(default):
+    @dataclass(frozen=True)
+    class Extended(Situation):
+        rain_mm: object = default
+
+    assert ignored_fields([Extended(**vars(each)) for each in SITUATIONS]) == {"situation.rain_mm"}
