@@ -50,12 +50,12 @@ def test_akterm_quality_bytes_set_the_units(weather):
         "AK 10999 1995 01 01 00 00 0 0  21  10 1 1 1 -999 9\n"
         "AK 10999 1995 01 01 01 00 1 1 210  56 1 6 1  600 1 990 1\n"
         "AK 10999 1995 01 01 02 00 9 9 999 999 9 7 9 -999 9\n",
-        roughness_m=0.45,
+        roughness_m=0.5,
     )
     assert values(table, "wind_speed_m_s")[:2] == pytest.approx([5.144, 5.6], abs=1e-3)
     assert list(values(table, "wind_from_deg")[:2]) == [210, 210]
     assert list(values(table, "stability")) == ["F", "A", None]
-    assert values(table, "height_m")[0] == 14.4
+    assert values(table, "height_m")[0] == 14.4 - 6 * 0.5
     assert values(table, "mixing_height_m")[1] == 600
     assert list(values(table, "missing")) == [False, False, True]
     assert table.labels[0] == "1995-01-01 00:00"
@@ -188,3 +188,32 @@ def test_jma_as_shown_on_the_screen(weather):
 def test_records_of_an_unknown_format_are_not_taken_for_a_table(write):
     with pytest.raises(InputError, match="first row names the columns"):
         describe(write(GRAL_HOURS.replace("01.01.2017", "2017-01-01")))
+
+
+@pytest.mark.parametrize(
+    ("heights", "roughness_m", "height_m"),
+    [
+        ("85 100 124 147 176 226 280 321 355", 1.0, 22.0),
+        ("85 100 124 147 176 226 280 321 355", 0.5**0.5, (19.6 * 22) ** 0.5),
+        ("85 100 124 147 176 226 280 321 355", 3.0, 23.5),
+        ("100 " * 9, 2.0, 10.0),
+    ],
+)
+def test_akterm_heights_lose_their_displacement(weather, heights, roughness_m, height_m):
+    text = f"+ Anemometerhoehen (0.1 m): {heights}\nAK 10999 2024 06 01 00 00 2 3 270  50 1 3 1 -999 9\n"
+    assert values(weather(text, roughness_m), "height_m")[0] == pytest.approx(height_m, abs=0.01)
+
+
+def test_gral_classes_have_grals_own_lengths(weather):
+    text = "".join(f"01.01.2024,0{number}:00,1.5,270,{number}\n" for number in range(1, 8))
+    lengths_m = values(weather(text, roughness_m=0.2), "obukhov_m")
+    assert lengths_m == pytest.approx([-14.04, -37.3, -79.9, 1000, 447, 89.4, 26.0], rel=2e-3)
+    assert values(weather(text, roughness_m=0.001), "obukhov_m")[[0, 6]].tolist() == [-4, 4]
+    assert values(weather(text, roughness_m=2), "obukhov_m")[4] == 1000
+
+
+@pytest.mark.parametrize("head", ["//Z=10\n", "date,time,ws,wd,stability\n"])
+def test_grals_invalid_hour_is_missing_and_its_calm_is_calm(weather, head):
+    table = weather(head + "01.01.2024,00:00,3,270,4\n01.01.2024,01:00,0,0,0\n01.01.2024,02:00,0,0,7\n")
+    assert list(values(table, "missing")) == [False, True, False]
+    assert list(values(table, "calm")) == [False, False, True]

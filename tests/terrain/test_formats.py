@@ -331,3 +331,16 @@ def test_a_word_in_an_ascii_grid_is_not_a_height_of_zero(tmp_path, word, row, en
     (tmp_path / "dem.asc").write_text(text.format(word), newline=end)
     with pytest.raises(InputError, match=r"line 7: .* is not a height"):
         recorded(jhmodel.inspect, tmp_path / "dem.asc")
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_too_many_tiles_are_refused_before_any_is_opened(tmp_path, monkeypatch, nested):
+    monkeypatch.setattr(sources, "MAX_FILES", 5)
+    monkeypatch.setattr(sources, "_open_tile", lambda stored: pytest.fail("opened a tile"))
+    with zipfile.ZipFile(tmp_path / "many.zip", "w") as archive:
+        for number in range(6):
+            archive.writestr(f"t{number}.asc", "ncols 2")
+    with zipfile.ZipFile(tmp_path / "outer.zip", "w") as archive:
+        archive.write(tmp_path / "many.zip", "many.zip")
+    with pytest.raises(InputError, match="more than 5 files"):
+        find_tiles(tmp_path, ["outer.zip" if nested else "many.zip"])

@@ -6,7 +6,8 @@ from pydantic import Field, field_validator, model_validator
 
 from jhmodel.case.section import Section
 from jhmodel.case.tables import SeriesOptions
-from jhmodel.readers.weather.columns import QUANTITIES, ColumnMap, unit_conversion, unit_names
+from jhmodel.readers.weather.columns import QUANTITIES, unit_conversion, unit_names
+from jhmodel.readers.weather.record import ColumnMap
 
 
 class MappedColumn(Section):

@@ -12,7 +12,7 @@ from jhmodel.case.weather.screening import screen
 from jhmodel.case.weather.section import WeatherSection
 from jhmodel.errors import InputError, warn
 from jhmodel.readers.weather import read_weather
-from jhmodel.readers.weather.record import WeatherFile
+from jhmodel.readers.weather.record import WeatherFile, WeatherSettings
 
 _STANDARD_HEIGHT_M = 10.0
 _OBSERVED_ONLY = ["cloud_fraction", "ceiling_m", "radiation_w_m2"]
@@ -68,10 +68,11 @@ def load_weather(
 ) -> WeatherTable:
     """Read and check the weather. If not `strict`, a case that cannot be solved is only marked missing."""
     path = folder / section.file
-    file = read_weather(path, section.column_map(), **section.table_options())
+    settings = WeatherSettings(roughness_m, section.column_map())
+    file = read_weather(path, settings, **section.table_options())
     location = _location(section, file, location)
     observed, repaired = screen(file, section.missing_values, strict and file.labels is not None)
-    observed["height_m"] = _heights(observed["height_m"], file, section, roughness_m)
+    observed["height_m"] = _heights(observed["height_m"], file, section)
     observed["calm"] = (observed["wind_speed_m_s"] == 0) | (False if file.calm is None else file.calm)
 
     timeline = read_timeline(file, section, location[1] if location else None)
@@ -99,9 +100,7 @@ def _location(
     return file.location or of_terrain
 
 
-def _heights(stated: pd.Series, file: WeatherFile, section: WeatherSection, roughness_m: float) -> pd.Series:
-    if listed := file.height_by_roughness_m:
-        stated = stated.fillna(listed[min(listed, key=lambda z0: abs(np.log(z0 / roughness_m)))])
+def _heights(stated: pd.Series, file: WeatherFile, section: WeatherSection) -> pd.Series:
     if section.height_m and stated.notna().any() and not (stated == section.height_m).any():
         warn(f"{file.path}: gives the wind at {stated.median():g} m, which is used instead of `height_m`.")
     if section.height_m is None and stated.isna().all() and file.format in ("JMA", "GRAL", "AKTerm"):

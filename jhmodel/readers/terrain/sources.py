@@ -5,9 +5,10 @@ import io
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import partial
 from glob import glob
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -39,16 +40,13 @@ def find_tiles(folder: Path, names: Sequence[str | Path]) -> list[Tile]:
         path = local_path(folder, name)
         found: list[Tile] = []
         rejected: list[NotTerrainError] = []
-        for count, stored in enumerate(_stored_files(folder, path)):
-            if count == MAX_FILES:
-                raise InputError(
-                    f"{path}: more than {MAX_FILES:,} files. Name only the tiles around the site."
-                )
-            try:
-                if tile := _open_tile(stored):
-                    found.append(tile)
-            except NotTerrainError as error:
-                rejected.append(error)
+        with ExitStack() as archives:
+            for stored in _counted(path, _stored_files(folder, path, archives)):
+                try:
+                    if tile := _open_tile(stored):
+                        found.append(tile)
+                except NotTerrainError as error:
+                    rejected.append(error)
         if rejected and not found:
             raise rejected[0]
         if rejected:
@@ -62,7 +60,15 @@ def find_tiles(folder: Path, names: Sequence[str | Path]) -> list[Tile]:
     return tiles
 
 
-def _stored_files(folder: Path, path: Path) -> Iterator[Stored]:
+def _counted(path: Path, files: Iterator[Stored]) -> list[Stored]:
+    """The files, counted before any is opened."""
+    listed = list(islice(files, MAX_FILES + 1))
+    if len(listed) > MAX_FILES:
+        raise InputError(f"{path}: more than {MAX_FILES:,} files. Name only the tiles around the site.")
+    return listed
+
+
+def _stored_files(folder: Path, path: Path, archives: ExitStack) -> Iterator[Stored]:
     if path.is_file():
         paths = [path]
     elif path.is_dir():
@@ -84,8 +90,9 @@ def _stored_files(folder: Path, path: Path) -> Iterator[Stored]:
                 str(each), each, f"/vsigzip/{absolute}", partial(_guarded, each, partial(gzip.open, each))
             )
         elif each.suffix.lower() == ".zip":
-            with _guarded(each, partial(zipfile.ZipFile, each)) as archive:
-                yield from _members(archive, each, str(each), absolute, inner=False)
+            archives.close()  # so that a folder of zips holds one open, not thousands
+            archive = archives.enter_context(_guarded(each, partial(zipfile.ZipFile, each)))
+            yield from _members(archive, each, str(each), absolute, inner=False)
         else:
             yield Stored(str(each), each, absolute, partial(_guarded, each, partial(open, each, "rb")))
 
@@ -123,7 +130,7 @@ def _members(
             continue
         label, inside = f"{name}/{member.filename}", f"/vsizip/{{{gdal_path}}}/{member.filename}"
         if not member.filename.lower().endswith(".zip"):
-            opener = partial(archive.open, member) if inner else partial(_open_member, path, member)
+            opener = partial(_open_member, archive, path, member)
             yield Stored(label, path, inside, partial(_guarded, label, opener))
         elif inner or member.file_size > MAX_INNER_ZIP_BYTES:
             raise InputError(
@@ -136,8 +143,12 @@ def _members(
 
 
 @contextmanager
-def _open_member(path: Path, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
-    with zipfile.ZipFile(path) as archive, archive.open(member) as stream:
+def _open_member(archive: zipfile.ZipFile, path: Path, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+    """Opening a zip reads its whole directory, so the one that is still open is used."""
+    with (
+        nullcontext(archive) if archive.fp else zipfile.ZipFile(path) as opened,
+        opened.open(member) as stream,
+    ):
         yield stream
 
 

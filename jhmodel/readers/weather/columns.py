@@ -1,7 +1,6 @@
 """Weather in a plain table: the names and units by which its columns are known."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +10,15 @@ from jhmodel.readers.stamps import TIME_NAMES, Stamps, find_stamps
 from jhmodel.readers.table import Table, normalise
 from jhmodel.readers.table.layout import split_unit, squash
 from jhmodel.readers.table.numbers import MISSING_CODES
-from jhmodel.readers.weather.record import CLASSES, KNOT_M_S, ZERO_CELSIUS_K, WeatherFile
+from jhmodel.readers.weather.record import (
+    CLASSES,
+    KNOT_M_S,
+    ZERO_CELSIUS_K,
+    ColumnMap,
+    WeatherFile,
+    blank_invalid_hours,
+)
 
-ColumnMap = Mapping[str, tuple[tuple[str, ...], str | None]]  # our name: (the file's columns, unit)
 Units = dict[str, tuple[float, float]]  # spellings: (factor, offset) to our unit
 
 _SPEED: Units = {
@@ -168,6 +173,7 @@ def from_table(table: Table, mapping: ColumnMap) -> WeatherFile:
             calm |= table.text(column).str.casefold().isin(CALM_WORDS).to_numpy()
         if name == "wind_speed_m_s" and height_m:
             values["height_m"] = np.full(len(table), height_m)
+    blank_invalid_hours(values)
     return WeatherFile(table.path, "table", table.lines, values, stamps, labels, calm, table=table)
 
 

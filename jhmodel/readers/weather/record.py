@@ -1,5 +1,6 @@
 """What every weather reader gives."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,6 +14,16 @@ from jhmodel.readers.table import Table
 CLASSES = "ABCDEFG"
 KNOT_M_S = 1852 / 3600
 ZERO_CELSIUS_K = 273.15
+
+ColumnMap = Mapping[str, tuple[tuple[str, ...], str | None]]  # our name: (the file's columns, unit)
+
+
+@dataclass(frozen=True)
+class WeatherSettings:
+    """What a case says that bears on how its weather file is read."""
+
+    roughness_m: float
+    columns: ColumnMap = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +42,6 @@ class WeatherFile:
     calm: np.ndarray | None = None  # rows that the file calls calm, whatever their speed
     utc_offset_h: float | None = None  # of local standard time
     location: tuple[float, float] | None = None  # latitude, longitude
-    height_by_roughness_m: dict[float, float] = field(default_factory=dict)
     table: Table | None = None  # a plain table, whose other columns a case may use
 
     def where(self, row: int) -> str:
@@ -54,3 +64,11 @@ def checked_times(
 def within(values: np.ndarray, low: float, high: float) -> np.ndarray:
     """NaN for a value outside the range, which is how most formats mark a missing one."""
     return np.where((values >= low) & (values <= high), values, np.nan)
+
+
+def blank_invalid_hours(values: dict[str, np.ndarray]) -> None:
+    """No wind with class 0 is how GRAL's tools write an hour that has no data. It is not a calm."""
+    if "stability" in values:
+        invalid = (values["stability"] == 0) & (values["wind_speed_m_s"] == 0)
+        for name in ("wind_speed_m_s", "wind_from_deg", "stability"):
+            values[name] = np.where(invalid, np.nan, values[name])

@@ -1,5 +1,6 @@
 """Formats with one line of numbers an hour: AERMET surface files, AKTerm, ISD-Lite and GRAL."""
 
+import math
 import re
 from pathlib import Path
 
@@ -9,7 +10,14 @@ import pandas as pd
 from jhmodel.errors import InputError, warn
 from jhmodel.readers.stamps import Stamps
 from jhmodel.readers.table.layout import check_size
-from jhmodel.readers.weather.record import KNOT_M_S, ZERO_CELSIUS_K, WeatherFile, checked_times, within
+from jhmodel.readers.weather.record import (
+    KNOT_M_S,
+    ZERO_CELSIUS_K,
+    WeatherFile,
+    blank_invalid_hours,
+    checked_times,
+    within,
+)
 
 _POSITION = r"\s*(\d+\.?\d*)\s?([NS])\s+(\d+\.?\d*)\s?([EW])\b"
 AERMET = re.compile(
@@ -27,6 +35,18 @@ GRAL = re.compile(rf"\A(?:{_GRAL_COMMENT}.*\n)*+\s*{GRAL_RECORD.pattern}", re.MU
 
 # The roughness lengths for which an AKTerm header lists the anemometer's effective height.
 _AKTERM_ROUGHNESS_M = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.5, 2.0)
+_AKTERM_DISPLACEMENT = 6.0  # roughness lengths, which the listed heights include
+# What GRAL means by a class (its source, Input_pgt.cs): 1/L = factor * (z0 in cm) ** power.
+_GRAL_CLASSES = {
+    1: (-0.37, -0.55),
+    2: (-0.12, -0.50),
+    3: (-0.067, -0.56),
+    4: (0.001, 0.0),
+    5: (0.01, -0.50),
+    6: (0.05, -0.50),
+    7: (0.2, -0.55),
+}
+_GRAL_SHORTEST_M, _GRAL_LONGEST_WEAKLY_STABLE_M = 4.0, 1000.0
 # ISD sky codes: oktas 0 to 8, obscured, partly obscured, then three each of scattered, broken and overcast.
 _ISD_OKTAS = dict(enumerate([*range(9), 8, np.nan, 4, 4, 4, 7, 7, 7, 8, 8, 8]))
 
@@ -57,7 +77,7 @@ def read_aermet(text: str, path: Path) -> WeatherFile:
     return WeatherFile(path, "AERMET", lines, values, Stamps(times, ending=True), location=location)
 
 
-def read_akterm(text: str, path: Path) -> WeatherFile:
+def read_akterm(text: str, path: Path, roughness_m: float) -> WeatherFile:
     """A DWD AKTerm series: UTC, with quality bytes that also give the units, and Klug/Manier classes."""
     heights = re.search(r"^ *\+.*:((?:[ \t]+\d+){9})", text, re.MULTILINE)
     field, lines = _fields(re.sub(r"(?m)^ *AK", "", text), path, "AKTerm", r"\s*[*+]", needed=12, wanted=15)
@@ -70,16 +90,20 @@ def read_akterm(text: str, path: Path) -> WeatherFile:
         "mixing_height_m": within(np.where(field[14] == 9, np.nan, field[13]), 1, 9998),
     }
     times = checked_times(field[1], field[2], field[3], field[4], lines, path).tz_localize("UTC")
-    listed = [int(height) / 10 for height in heights[1].split()] if heights else []
-    return WeatherFile(
-        path,
-        "AKTerm",
-        lines,
-        values,
-        Stamps(times, ending=True),
-        utc_offset_h=1,
-        height_by_roughness_m={z0: z for z0, z in zip(_AKTERM_ROUGHNESS_M, listed, strict=False) if z > 0},
-    )
+    listed_m = np.array(heights[1].split() if heights else [], dtype=float) / 10
+    if listed_m.any():
+        values["height_m"] = np.full(len(lines), _akterm_height_m(listed_m, roughness_m, path))
+    return WeatherFile(path, "AKTerm", lines, values, Stamps(times, ending=True), utc_offset_h=1)
+
+
+def _akterm_height_m(listed_m: np.ndarray, roughness_m: float, path: Path) -> float:
+    """The listed height less its displacement, as our profile has none, interpolated in the logarithms."""
+    classes_m, listed_m = np.array(_AKTERM_ROUGHNESS_M)[listed_m > 0], listed_m[listed_m > 0]
+    heights_m = listed_m - _AKTERM_DISPLACEMENT * classes_m
+    if (heights_m <= classes_m).any():
+        warn(f"{path}: its anemometer heights are too low to include a displacement, so none is taken off.")
+        heights_m = listed_m
+    return round(math.exp(np.interp(math.log(roughness_m), np.log(classes_m), np.log(heights_m))), 2)
 
 
 def read_isd_lite(text: str, path: Path) -> WeatherFile:
@@ -96,7 +120,7 @@ def read_isd_lite(text: str, path: Path) -> WeatherFile:
     return WeatherFile(path, "ISD-Lite", lines, values, Stamps(times, ending=True))
 
 
-def read_gral(text: str, path: Path) -> WeatherFile:
+def read_gral(text: str, path: Path, roughness_m: float) -> WeatherFile:
     """A GRAL .met file: day.month.year, time, speed, direction and class 1 to 7, below any lines of text."""
     height = re.search(r"^\s*//\s*Z\s*=\s*(\d+(?:[.,]\d+)?)", text, re.MULTILINE | re.IGNORECASE)
     record = GRAL_RECORD.search(text)
@@ -110,12 +134,24 @@ def read_gral(text: str, path: Path) -> WeatherFile:
     )
     field, lines = _fields(text, path, "GRAL", _GRAL_COMMENT, needed=8, wanted=8)
     values = {"wind_speed_m_s": field[5], "wind_from_deg": field[6], "stability": field[7]}
+    blank_invalid_hours(values)
+    lengths_m = {number: _gral_obukhov_m(number, roughness_m) for number in _GRAL_CLASSES}
+    values["obukhov_m"] = pd.Series(values["stability"]).map(lengths_m).to_numpy(float)
     if height:
         values["height_m"] = np.full(len(lines), float(height[1].replace(",", ".")))
     if len(lines) >= 24 and np.nanmax(field[6]) <= 36:
         warn(f"{path}: no direction is above 36. They are read as degrees; multiply tens of degrees by 10.")
     times = checked_times(field[2], field[1], field[0], field[3] + field[4] / 60, lines, path)
     return WeatherFile(path, "GRAL", lines, values, Stamps(times, ending=bool((field[3] == 24).any())))
+
+
+def _gral_obukhov_m(number: int, roughness_m: float) -> float:
+    """GRAL's classes are not Pasquill's: its class 7 is about F, and its class 5 nearly neutral."""
+    factor, power = _GRAL_CLASSES[number]
+    length_m = max(1 / (abs(factor) * (100 * roughness_m) ** power), _GRAL_SHORTEST_M)
+    if number == 5:
+        length_m = min(length_m, _GRAL_LONGEST_WEAKLY_STABLE_M)
+    return math.copysign(length_m, factor)
 
 
 def _spaced(text: str, separator: str) -> str:
