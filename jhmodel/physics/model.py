@@ -127,11 +127,13 @@ class Model:
         portal_air_m3_s = sources.air_m3_s(situation, carrying)
         distance_m = sources.distances_m[release.source]
         diffusivity, meander = flow.air.plume_diffusivities_m2_s(self.grid.height_m, distance_m)
+        if release.source in mixing:
+            own = flow.portals[release.source].jet
+            diffusivity = diffusivity * own.outside_air + own.flapping_m2_s
+            meander = meander * own.outside_air + own.swinging_m2_s
         diffusivity += sources.traffic_diffusivity_m2_s(situation, mixing)
         for portal in mixing:
             diffusivity += flow.portals[portal].jet.turbulence_m2_s
-        if release.source in mixing:
-            diffusivity += flow.portals[release.source].jet.flapping_m2_s
         equation = build_equation(
             self.grid,
             flow.wind(carrying).fluxes,

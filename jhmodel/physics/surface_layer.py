@@ -89,6 +89,7 @@ class SurfaceLayer:
     ustar_m_s: float
     mixing_height_m: float
     sigma_v_m_s: float
+    gust_m_s: float  # sigma_v without convection, whose eddies are too large to stir a jet
     temperature_k: float
 
     @property
@@ -100,11 +101,6 @@ class SurfaceLayer:
         """Unit vector (east, north) along which the wind blows."""
         direction = math.radians(self.from_deg)
         return -math.sin(direction), -math.cos(direction)
-
-    @property
-    def gust_m_s(self) -> float:
-        """sigma_v without convection, whose eddies are too large to stir a jet."""
-        return _gust_m_s(self.ustar_m_s)
 
     def wind_shape(self, height_m: np.ndarray) -> np.ndarray:
         """Wind speed over the anemometer's, so that the profile passes through the measurement."""
@@ -179,10 +175,11 @@ def surface_layer(weather: Weather, roughness_m: float) -> SurfaceLayer:
     depth = _mixing_height_m(ustar, inverse) if weather.mixing_height_m is None else weather.mixing_height_m
     depth = max(depth, LEAST_MIXING_HEIGHT_M)
 
-    if weather.sigma_theta_deg is None:
-        wstar = ustar * (depth * max(-inverse, 0) / KARMAN) ** (1 / 3)
-        sigma_v = math.hypot(_gust_m_s(ustar), SIGMA_V_CONVECTION * wstar)
-    else:
+    wstar = ustar * (depth * max(-inverse, 0) / KARMAN) ** (1 / 3)
+    gust = math.hypot(SIGMA_V_SHEAR * ustar, CALM_SIGMA_V_M_S)
+    sigma_v = math.hypot(gust, SIGMA_V_CONVECTION * wstar)
+    gust_share = gust / sigma_v  # a measured sigma_v is split in the same way
+    if weather.sigma_theta_deg is not None:
         sigma_v = math.hypot(math.radians(weather.sigma_theta_deg) * speed, CALM_SIGMA_V_M_S * calmness)
     return SurfaceLayer(
         speed_m_s=speed,
@@ -193,12 +190,9 @@ def surface_layer(weather: Weather, roughness_m: float) -> SurfaceLayer:
         ustar_m_s=ustar,
         mixing_height_m=depth,
         sigma_v_m_s=sigma_v,
+        gust_m_s=gust_share * sigma_v,
         temperature_k=weather.temperature_k or DEFAULT_TEMPERATURE_K,
     )
-
-
-def _gust_m_s(ustar_m_s: float) -> float:
-    return math.hypot(SIGMA_V_SHEAR * ustar_m_s, CALM_SIGMA_V_M_S)
 
 
 def _mixing_height_m(ustar_m_s: float, inverse_obukhov_per_m: float) -> float:

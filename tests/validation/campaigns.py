@@ -125,6 +125,6 @@ def gral_portal(shared, scheme):
     values = receptor_table(run(shared / "cases/flat-portal/case.toml", scheme))
     values = values.assign(radius_m=np.hypot(values.x_m, values.y_m).round().astype(int))
     highest = values.groupby(["case", "radius_m"], as_index=False).concentration_ug_m3.max()
-    pairs = highest.merge(pd.read_csv(shared / "peers/gral_portal.csv"))
+    pairs = highest.merge(pd.read_csv(shared / "peers/gral_portal_2m.csv"))
     pairs = pairs.assign(predicted=pairs.concentration_ug_m3 / 1e6, observed=pairs.arc_max_s_m3)
     return pairs.assign(ratio=pairs.predicted / pairs.observed)

@@ -11,32 +11,34 @@ from tests.validation import behaviour, campaigns
 def test_idaho_falls(scheme):
     scores = campaigns.idaho_falls(scheme).scores
     assert scores["n"] == 109
-    assert scores["fac2"] >= 0.94
-    assert abs(scores["fb"]) <= 0.25
-    assert scores["nmse"] <= 0.7
+    assert scores["fac2"] >= 0.97
+    assert abs(scores["fb"]) <= 0.24
+    assert scores["nmse"] <= 0.67
 
 
 def test_prairie_grass(shared, tmp_path):
     results = campaigns.prairie_grass(shared, tmp_path, "steady")
     integrals, maxima, samplers = (result.scores for result in results.values())
-    assert integrals["fac2"] >= 0.88
-    assert abs(integrals["fb"]) <= 0.2
-    assert maxima["fac2"] >= 0.85
-    assert abs(maxima["fb"]) <= 0.25
-    assert samplers["fac2"] >= 0.45
+    assert integrals["fac2"] >= 0.89
+    assert abs(integrals["fb"]) <= 0.15
+    assert maxima["fac2"] >= 0.89
+    assert abs(maxima["fb"]) <= 0.13
+    assert samplers["fac2"] >= 0.5
 
 
 def test_askervein(shared, tmp_path):
     masts = campaigns.askervein(shared, tmp_path)
     assert len(masts) == 40
-    assert (masts.predicted - masts.speedup).abs().mean() <= 0.18
+    assert (masts.predicted - masts.speedup).abs().mean() <= 0.075
 
 
 def test_comparison_with_gral(shared):
-    ratio = campaigns.gral_portal(shared, "steady").query("radius_m <= 100").ratio
-    assert len(ratio) == 96
-    assert ratio.between(0.5, 2).mean() >= 0.8
-    assert 0.7 <= np.exp(np.log(ratio).mean()) <= 1.5
+    pairs = campaigns.gral_portal(shared, "steady")
+    assert len(pairs) == 96
+    assert pairs.ratio.between(0.5, 2).mean() >= 0.93
+    means = np.exp(np.log(pairs.ratio).groupby(pairs.radius_m).mean())
+    assert means[[25, 50, 100]].between(0.9, 1.25).all()
+    assert 0.82 <= means[10] <= 1  # GRAL's values there are those of undiluted tunnel air
 
 
 def test_a_warm_jet_falls_off_faster_along_the_road(tmp_path):

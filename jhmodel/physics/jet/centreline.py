@@ -1,21 +1,18 @@
 """An integral model of the buoyant portal jet, followed in travel time.
 
-A slice of the jet has volume flux Q, excess momentum flux E = Q (V - wind) and buoyancy flux B, all
-over the air's density. With perimeter P and speed |V|,
+A slice has volume flux Q, excess momentum flux E = Q (V - wind) and buoyancy flux B:
 
-    dQ/dt = |V| P u_e
-    dE/dt = B upwards + |V| (drag of leaving traffic - ground friction)
+    dQ/dt = entrainment
+    dE/dt = lift + traffic's pull - ground friction
     dB/dt = -N^2 E_up
-    u_e^2 = ((shear slip along)^2 + (crossflow slip across)^2 + (gust gusts)^2) / (1 + Ri) + u*^2
 
-Ri is a bulk Richardson number of cold air and of the stratification. Time, not distance, is the variable,
-so nothing is singular where a head wind stops the jet. Heights are above the ground. The rising
-centreline is the refined JH model's idea (Okamoto et al.); these closures are ours. Meant for exit
-speeds to about 12 m/s and for -5 to +15 K.
+Each term is a function in `closures`. Time, not distance, is the variable, so nothing is singular
+where a head wind stops the jet.
 """
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,22 +21,33 @@ from jhmodel.inputs.site import Portal
 from jhmodel.inputs.situation import PortalFlow
 from jhmodel.physics.compiled import kernel
 from jhmodel.physics.grid import Grid
-from jhmodel.physics.surface_layer import GRAVITY_M_S2, KARMAN, SurfaceLayer
-from jhmodel.physics.traffic import EXIT_ROAD_M, drag_m2_s
+from jhmodel.physics.jet import closures
+from jhmodel.physics.jet.closures import Stirring
+from jhmodel.physics.jet.slices import Outline, Setting, Slice, advanced, motion_of, outline_of
+from jhmodel.physics.surface_layer import GRAVITY_M_S2, SurfaceLayer
+from jhmodel.physics.traffic import drag_m2_s
 
 # Chosen, not fitted.
 EDGE_SPREAD = 0.2  # the edge's Gaussian spread at the portal, over the portal's smaller side
-GUST_SIZES = (1.0, 15.0)  # gusts stir a mixing layer between these thicknesses, in portal heights
 MOUTH_EXCHANGE_M_S = 0.5  # outside air that stirs through a mouth, so that a still portal has a plume too
+WIDEST_SPREAD_M = 250.0  # a jet that has spread this far is left to the wind
 
 MOST_SLICES = 400
 STEP_SPREADS = 0.7  # a step moves at most this many spreads, so that the slices overlap
 STEP_GROWTH = 0.25  # and entrains at most this share of Q
 
-# Entries of the state, and of the kernel's `given` array. THICKNESS is that of the mixing layer.
-X, Y, Z, FLOW, EAST, NORTH, UP, BUOYANCY, THICKNESS = range(9)
-WIDTH, HEIGHT, OUT_EAST, OUT_NORTH, START_X, START_Y, EDGE, TURN = range(8)
-SHEAR, CROSSFLOW, GUST, DRAG, TRAFFIC_SPEED, ROUGHNESS, USTAR, LARGEST = range(8, 16)
+_RECORD = np.dtype(
+    [
+        ("position_m", float, 3),
+        ("velocity_m_s", float, 2),
+        ("momentum_m4_s2", float, 3),
+        ("spread_m", float, 2),
+        ("stirring_m_s", float, 2),
+        ("gust_share", float),
+        ("flow_m3_s", float),
+        ("step_s", float),
+    ]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,145 +60,157 @@ class Centreline:
     spread_m: np.ndarray  # (n, 2): Gaussian spread of the portal's outline, sideways and vertically
     volume_m3: np.ndarray
     tunnel_air_m3: np.ndarray
-    diffusivity_m2_s: np.ndarray
-    slip_share: np.ndarray  # of the diffusivity that is the jet's own turbulence, and not the gusts' work
+    diffusivity_m2_s: np.ndarray  # (n, 2): sideways and vertically
+    gust_share: np.ndarray  # of the diffusivity that is the gusts' work, and not the jet's own turbulence
+
+
+class Tendency(NamedTuple):
+    """How a slice is changing, and the longest time step that follows it."""
+
+    rate: Slice
+    outline: Outline
+    stirring: Stirring
+    step_s: float
 
 
 def edge_spread_m(portal: Portal) -> float:
     return EDGE_SPREAD * min(portal.width_m, portal.height_m)
 
 
-@kernel
-def _locate(knots: np.ndarray, value: float) -> tuple[int, float]:
-    index = 0
-    while index < len(knots) - 2 and knots[index + 1] < value:
-        index += 1
-    return index, min(max((value - knots[index]) / (knots[index + 1] - knots[index]), 0.0), 1.0)
+def blown_share(portal: Portal, flow: PortalFlow) -> float:
+    """The share of the air leaving a mouth that came through the tunnel."""
+    return max(flow.flow_m3_s, 0.0) / _mouth_flow_m3_s(portal, flow)
+
+
+def _mouth_flow_m3_s(portal: Portal, flow: PortalFlow) -> float:
+    return math.hypot(max(flow.flow_m3_s, 0.0), MOUTH_EXCHANGE_M_S * portal.width_m * portal.height_m)
 
 
 @kernel
-def _ambient(
-    x: float,
-    y: float,
-    z: float,
-    centres: tuple[np.ndarray, ...],
-    wind: np.ndarray,
-    stratification: np.ndarray,
-) -> tuple[float, float, float]:
-    """East and north wind, and N^2."""
-    (k, fz), (j, fy), (i, fx) = _locate(centres[0], z), _locate(centres[1], y), _locate(centres[2], x)
-    east = north = 0.0
-    for corner in range(8):
-        dk, dj, di = corner // 4, corner // 2 % 2, corner % 2
-        weight = (fz if dk else 1 - fz) * (fy if dj else 1 - fy) * (fx if di else 1 - fx)
-        east += weight * wind[0, k + dk, j + dj, i + di]
-        north += weight * wind[1, k + dk, j + dj, i + di]
-    return east, north, (1 - fz) * stratification[k] + fz * stratification[k + 1]
+def _tendency(
+    state: Slice,
+    setting: Setting,
+    centres_m: tuple[np.ndarray, ...],
+    wind_m_s: np.ndarray,
+    frequency2_per_s2: np.ndarray,
+) -> Tendency:
+    outline = outline_of(state, setting)
+    motion = motion_of(state, outline, setting, centres_m, wind_m_s, frequency2_per_s2)
+    stirring = closures.stirring_of(state, outline, motion, setting)
+    side_m_s = math.hypot(stirring.sideways, setting.ustar_m_s)
+    top_m_s = math.hypot(stirring.upwards, setting.ustar_m_s)
+    # Stirring keeps a stopped slice exchanging air.
+    speed_m_s = math.sqrt(motion.east_m_s**2 + motion.north_m_s**2 + motion.up_m_s**2 + side_m_s**2)
+    fullness = state.flow_m3_s / (speed_m_s * outline.width_m * outline.depth_m)
+    swelling = min(fullness, 2) ** 2  # the outline grows faster while it is too small for the flow
+
+    pull = closures.traffic_pull(state, outline, motion, setting, fullness)
+    friction_per_s = closures.ground_friction_per_s(outline, setting, speed_m_s)
+    rate = Slice(
+        x_m=motion.east_m_s,
+        y_m=motion.north_m_s,
+        z_m=motion.up_m_s * closures.free_to_move(outline, setting, motion.up_m_s),
+        flow_m3_s=closures.entrainment_m3_s2(outline, speed_m_s, side_m_s, top_m_s),
+        east_m4_s2=pull * setting.out_east - friction_per_s * state.east_m4_s2,
+        north_m4_s2=pull * setting.out_north - friction_per_s * state.north_m4_s2,
+        up_m4_s2=closures.lift(state, outline, setting, speed_m_s),
+        buoyancy_m4_s3=closures.buoyancy_loss_m4_s4(state, motion),
+        side_layer_m=side_m_s * swelling,
+        top_layer_m=top_m_s * swelling,
+    )
+
+    moving_per_s = speed_m_s / (STEP_SPREADS * outline.sideways_m)
+    growing_per_s = rate.flow_m3_s / (STEP_GROWTH * state.flow_m3_s)
+    bobbing_per_s = 2 * math.sqrt(motion.frequency2_per_s2)
+    rising_per_s = 2 * math.sqrt(abs(state.buoyancy_m4_s3) / (state.flow_m3_s * outline.vertical_m))
+    step_s = 1 / (moving_per_s + growing_per_s + bobbing_per_s + rising_per_s)
+    return Tendency(rate, outline, stirring, step_s)
 
 
 @kernel
-def _rates(
-    state: np.ndarray,
-    given: np.ndarray,
-    centres: tuple[np.ndarray, ...],
-    wind: np.ndarray,
-    stratification: np.ndarray,
-    rate: np.ndarray,
-) -> tuple[float, float, float, float, float]:
-    """Fill `rate` with d(state)/dt. Returns both spreads, the diffusivity, its slip share and a time step."""
-    flow, thickness = state[FLOW], state[THICKNESS]
-    gap = max(state[Z] - given[HEIGHT] / 2, 0.0)
-    lifted = math.tanh(gap / (thickness + given[EDGE]))
-    width, depth = given[WIDTH] + 2 * thickness, given[HEIGHT] + thickness * (1 + lifted)
-    # A blurred outline of spread s carries the momentum of a sharp one of width sqrt(W^2 + 4 pi s^2).
-    sideways = math.sqrt(given[EDGE] ** 2 + thickness * (given[WIDTH] + thickness) / math.pi)
-    vertical = math.sqrt(given[EDGE] ** 2 + thickness * (2 * given[HEIGHT] + thickness) / math.pi)
-
-    mean_east, mean_north, frequency2 = _ambient(
-        state[X], state[Y], max(state[Z], depth / 2), centres, wind, stratification
-    )
-    cos, sin = math.cos(given[TURN]), math.sin(given[TURN])
-    slip_east, slip_north, up = state[EAST] / flow, state[NORTH] / flow, state[UP] / flow
-    east, north = (
-        cos * mean_east - sin * mean_north + slip_east,
-        sin * mean_east + cos * mean_north + slip_north,
-    )
-    slip2, moving2 = slip_east**2 + slip_north**2 + up**2, east**2 + north**2 + up**2
-    along2 = (slip_east * east + slip_north * north + up**2) ** 2 / (moving2 + given[USTAR] ** 2)
-
-    size = thickness / given[HEIGHT]
-    gust = given[GUST] * math.tanh(size / GUST_SIZES[0]) ** 2 / (1 + (size / GUST_SIZES[1]) ** 2)
-    stirring2 = given[SHEAR] ** 2 * along2 + given[CROSSFLOW] ** 2 * max(slip2 - along2, 0.0) + gust**2
-    lifting = max(-state[BUOYANCY], 0.0) / flow * depth + frequency2 * vertical**2
-    stirring = math.sqrt(stirring2 / (1 + lifting / (slip2 + gust**2 + given[USTAR] ** 2)))
-    entraining = math.hypot(stirring, given[USTAR])
-    speed = math.sqrt(moving2 + entraining**2)
-    entrained = speed * (2 * depth + width * (1 + lifted)) * entraining
-    fullness = flow / (speed * width * depth)
-
-    grounded = math.exp(-0.5 * (gap / vertical) ** 2)
-    dx, dy = state[X] - given[START_X], state[Y] - given[START_Y]
-    ahead, aside = dx * given[OUT_EAST] + dy * given[OUT_NORTH], dx * given[OUT_NORTH] - dy * given[OUT_EAST]
-    on_road = grounded * math.exp(-((2 * aside / width) ** 2) - (ahead / EXIT_ROAD_M) ** 2)
-    outward = max(east * given[OUT_EAST] + north * given[OUT_NORTH], 0.0)
-    pull = (
-        given[DRAG] * max(1 - outward / given[TRAFFIC_SPEED], 0.0) ** 2 * on_road * outward * min(fullness, 1)
-    )
-    friction = (KARMAN / math.log(3 + depth / given[ROUGHNESS])) ** 2 * grounded * speed / depth
-
-    airborne = math.tanh(gap / given[EDGE])
-    free = airborne if up < 0 else 1.0  # the ground stops a falling jet
-    rate[X], rate[Y], rate[Z], rate[FLOW] = east, north, up * free, entrained
-    rate[EAST] = pull * given[OUT_EAST] - friction * state[EAST]
-    rate[NORTH] = pull * given[OUT_NORTH] - friction * state[NORTH]
-    rate[UP] = state[BUOYANCY] * (1.0 if state[BUOYANCY] > 0 else airborne)
-    rate[UP] -= (1 - free) * state[UP] * speed / sideways
-    rate[BUOYANCY] = -frequency2 * state[UP]
-    # The outline grows faster while it is too small for the flow, and never shrinks.
-    rate[THICKNESS] = entraining * min(fullness, 2) ** 2
-    pace = speed / (STEP_SPREADS * sideways) + entrained / (STEP_GROWTH * flow) + 2 * math.sqrt(frequency2)
-    pace += 2 * math.sqrt(abs(state[BUOYANCY]) / (flow * sideways))
-    slip_share = math.sqrt(max(1 - gust**2 / (stirring2 + 1e-30), 0.0))
-    return sideways, vertical, sideways * stirring / math.sqrt(math.pi), slip_share, 1 / pace
+def _room_m(state: Slice, spread_m: float, y_m: np.ndarray, x_m: np.ndarray) -> float:
+    """Positive until the slice has left the domain, or has spread too wide to be a jet."""
+    outside_m = max(x_m[0] - state.x_m, state.x_m - x_m[-1], y_m[0] - state.y_m, state.y_m - y_m[-1])
+    return min(3 * spread_m - outside_m, WIDEST_SPREAD_M - spread_m)
 
 
 @kernel
 def _integrate(
-    state: np.ndarray,
-    given: np.ndarray,
-    centres: tuple[np.ndarray, ...],
-    wind: np.ndarray,
-    stratification: np.ndarray,
-    slices: np.ndarray,
+    state: Slice,
+    setting: Setting,
+    centres_m: tuple[np.ndarray, ...],
+    wind_m_s: np.ndarray,
+    frequency2_per_s2: np.ndarray,
+    records: np.ndarray,
 ) -> int:
-    """The midpoint rule. Each midpoint is a row of `slices`; returns how many."""
-    rate, middle = np.empty(len(state)), np.empty(len(state))
-    exit_flow, room = state[FLOW], given[LARGEST]
-    for count in range(len(slices)):
-        step = _rates(state, given, centres, wind, stratification, rate)[4]
-        for entry in range(len(state)):
-            middle[entry] = state[entry] + step / 2 * rate[entry]
-        sideways, vertical, diffusivity, slip_share, _ = _rates(
-            middle, given, centres, wind, stratification, rate
-        )
-        for entry in range(len(state)):
-            state[entry] += step * rate[entry]
-        outside = max(
-            max(centres[2][0] - state[X], state[X] - centres[2][-1]),
-            max(centres[1][0] - state[Y], state[Y] - centres[1][-1]),
-        )
-        before, room = room, min(3 * sideways - outside, given[LARGEST] - sideways)
-        if room < 0:  # only a part of the last slice counts, or results would jump with the number of slices
-            step *= before / (before - room)
-        row = slices[count]
-        for axis in range(3):
-            row[axis], row[5 + axis] = middle[X + axis], middle[EAST + axis] * step
-        row[3], row[4], row[8], row[9] = rate[X], rate[Y], sideways, vertical
-        row[10], row[11], row[12] = middle[FLOW] * step, exit_flow * step, diffusivity
-        row[13] = slip_share
-        if room < 0:
+    """The midpoint rule. Each midpoint fills one of `records`; returns how many."""
+    room_m = WIDEST_SPREAD_M
+    for count in range(len(records)):
+        first = _tendency(state, setting, centres_m, wind_m_s, frequency2_per_s2)
+        middle = advanced(state, first.rate, first.step_s / 2)
+        rate, outline, stirring, _ = _tendency(middle, setting, centres_m, wind_m_s, frequency2_per_s2)
+        state = advanced(state, rate, first.step_s)
+        before_m, room_m = room_m, _room_m(state, outline.sideways_m, centres_m[1], centres_m[2])
+
+        record = records[count]
+        record.position_m[:] = middle.x_m, middle.y_m, middle.z_m
+        record.velocity_m_s[:] = rate.x_m, rate.y_m
+        record.momentum_m4_s2[:] = middle.east_m4_s2, middle.north_m4_s2, middle.up_m4_s2
+        record.spread_m[:] = outline.sideways_m, outline.vertical_m
+        record.stirring_m_s[:] = stirring.sideways, stirring.upwards
+        record.gust_share = stirring.gust_share
+        record.flow_m3_s = middle.flow_m3_s
+        record.step_s = first.step_s
+        if room_m < 0:  # only part of the last slice counts, or results would jump with their number
+            record.step_s *= before_m / (before_m - room_m)
             return count + 1
-    return len(slices)
+    return len(records)
+
+
+def _first_slice(
+    portal: Portal, flow: PortalFlow, air: SurfaceLayer, wind_m_s: complex, constants: JetConstants
+) -> Slice:
+    area_m2, blown_m3_s = portal.width_m * portal.height_m, max(flow.flow_m3_s, 0.0)
+    slip_m_s = blown_m3_s / area_m2 * complex(*portal.outward) - wind_m_s
+    lightness = flow.temperature_excess_k / (air.temperature_k + flow.temperature_excess_k)
+    return Slice(
+        x_m=float(portal.x_m),
+        y_m=float(portal.y_m),
+        z_m=portal.height_m / 2,
+        flow_m3_s=_mouth_flow_m3_s(portal, flow),
+        east_m4_s2=blown_m3_s * slip_m_s.real,
+        north_m4_s2=blown_m3_s * slip_m_s.imag,
+        up_m4_s2=0.0,
+        buoyancy_m4_s3=float(blown_m3_s * constants.buoyancy * GRAVITY_M_S2 * lightness),
+        side_layer_m=0.0,
+        top_layer_m=0.0,
+    )
+
+
+def _setting(
+    portal: Portal, flow: PortalFlow, air: SurfaceLayer, constants: JetConstants, turn_rad: float
+) -> Setting:
+    leaving = [stream for stream in flow.traffic if stream.speed_m_s > 0 and stream.vehicles_per_s > 0]
+    drags = [drag_m2_s(stream) * stream.speed_m_s for stream in leaving]
+    speed_m_s = np.average([stream.speed_m_s for stream in leaving], weights=drags) if leaving else 1.0
+    setting = Setting(
+        width_m=portal.width_m,
+        height_m=portal.height_m,
+        edge_m=edge_spread_m(portal),
+        mouth_x_m=portal.x_m,
+        mouth_y_m=portal.y_m,
+        out_east=portal.outward[0],
+        out_north=portal.outward[1],
+        turn_rad=turn_rad,
+        shear=constants.shear_entrainment,
+        crossflow=constants.crossflow_entrainment,
+        gust_m_s=constants.gust_entrainment * air.gust_m_s,
+        traffic_drag_m3_s2=constants.traffic_drag * sum(drags) * blown_share(portal, flow),
+        traffic_speed_m_s=float(speed_m_s),
+        roughness_m=air.roughness_m,
+        ustar_m_s=air.ustar_m_s,
+    )
+    return Setting(*map(float, setting))  # a whole number would compile the kernel again
 
 
 def trace_jet(
@@ -206,38 +226,23 @@ def trace_jet(
 
     A portal that blows no air has no momentum or buoyancy, and its slices drift with the wind.
     """
-    area_m2, blown_m3_s = portal.width_m * portal.height_m, max(flow.flow_m3_s, 0.0)
-    speed = blown_m3_s / area_m2
-    slices = np.empty((MOST_SLICES, 14))
-    east, north = portal.outward
-    start = np.array([portal.x_m, portal.y_m, portal.height_m / 2])
-    ambient = complex(*(grid.sample(part, start)[0] for part in wind_m_s)) * np.exp(1j * turn_rad)
-    lightness = flow.temperature_excess_k / (air.temperature_k + flow.temperature_excess_k)
-    state = np.zeros(THICKNESS + 1)
-    state[[EAST, NORTH]] = speed * east - ambient.real, speed * north - ambient.imag
-    state[BUOYANCY] = constants.buoyancy * GRAVITY_M_S2 * lightness
-    state *= blown_m3_s
-    state[FLOW] = math.hypot(blown_m3_s, MOUTH_EXCHANGE_M_S * area_m2)
-    state[[X, Y, Z]] = start
+    mouth_m = np.array([portal.x_m, portal.y_m, portal.height_m / 2])
+    at_mouth_m_s = complex(*(grid.sample(part, mouth_m)[0] for part in wind_m_s)) * np.exp(1j * turn_rad)
+    first = _first_slice(portal, flow, air, complex(at_mouth_m_s), constants)
+    setting = _setting(portal, flow, air, constants, turn_rad)
+    records = np.empty(MOST_SLICES, _RECORD)
+    frequency2_per_s2 = air.stratification_per_s2(grid.height_m)
+    records = records[: _integrate(first, setting, grid.centres_m, wind_m_s, frequency2_per_s2, records)]
 
-    leaving = [stream for stream in flow.traffic if stream.speed_m_s > 0 and stream.vehicles_per_s > 0]
-    drags = [drag_m2_s(stream) * stream.speed_m_s for stream in leaving]
-    given = np.zeros(LARGEST + 1)
-    given[[WIDTH, HEIGHT, EDGE, TURN]] = portal.width_m, portal.height_m, edge_spread_m(portal), turn_rad
-    given[[OUT_EAST, OUT_NORTH, START_X, START_Y]] = east, north, portal.x_m, portal.y_m
-    given[[SHEAR, CROSSFLOW]] = constants.shear_entrainment, constants.crossflow_entrainment
-    given[GUST] = constants.gust_entrainment * air.gust_m_s
-    given[DRAG] = constants.traffic_drag * sum(drags) * blown_m3_s / state[FLOW]
-    given[TRAFFIC_SPEED] = (
-        np.average([stream.speed_m_s for stream in leaving], weights=drags) if leaving else 1
+    heading = records["velocity_m_s"] + 1e-6 * np.array(portal.outward)
+    step_s = records["step_s"]
+    return Centreline(
+        position_m=records["position_m"],
+        heading=heading / np.hypot(*heading.T)[:, None],
+        impulse_m4_s=records["momentum_m4_s2"] * step_s[:, None],
+        spread_m=records["spread_m"],
+        volume_m3=records["flow_m3_s"] * step_s,
+        tunnel_air_m3=first.flow_m3_s * step_s,
+        diffusivity_m2_s=records["spread_m"] * records["stirring_m_s"] / math.sqrt(math.pi),
+        gust_share=records["gust_share"],
     )
-    given[[ROUGHNESS, USTAR]] = air.roughness_m, air.ustar_m_s
-    given[LARGEST] = max(np.ptp(grid.x_edges_m), np.ptp(grid.y_edges_m)) / 2
-
-    count = _integrate(
-        state, given, grid.centres_m, wind_m_s, air.stratification_per_s2(grid.height_m), slices
-    )
-    position, motion, impulse, spread, scalars = np.split(slices[:count], [3, 5, 8, 10], axis=1)
-    heading = motion + 1e-6 * np.array([east, north])
-    heading /= np.hypot(*heading.T)[:, None]
-    return Centreline(position, heading, impulse, spread, *scalars.T)

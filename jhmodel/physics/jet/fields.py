@@ -11,7 +11,7 @@ from jhmodel.inputs.site import Portal
 from jhmodel.inputs.situation import PortalFlow
 from jhmodel.physics.footprints import gaussian_shares, paint, slab_shares
 from jhmodel.physics.grid import Grid
-from jhmodel.physics.jet.centreline import Centreline, edge_spread_m, trace_jet
+from jhmodel.physics.jet.centreline import Centreline, blown_share, edge_spread_m, trace_jet
 from jhmodel.physics.surface_layer import SurfaceLayer
 
 # An hour's jet is the mean over wind directions: three-point Gauss-Hermite turns (in sigma) and weights.
@@ -29,8 +29,10 @@ class JetFields:
     """One portal's hourly mean jet, at the cell centres."""
 
     velocity_m_s: np.ndarray  # [east, north and away from the ground], in excess of the ambient wind
-    turbulence_m2_s: np.ndarray  # diffusivity for every plume that crosses the jet
-    flapping_m2_s: np.ndarray  # for the jet's own plume only: gusts that swing it do not mix other air
+    turbulence_m2_s: np.ndarray  # the jet's own diffusivity, in every direction
+    flapping_m2_s: np.ndarray  # what gusts add to that, for its own plume only: they do not mix other air
+    swinging_m2_s: np.ndarray  # and what that plume gets on top of both, along the ground
+    outside_air: np.ndarray  # share of each cell that is not tunnel air, and so holds the wind's eddies
     path_m: np.ndarray  # (n, 3): the centreline in the mean wind, inside the domain
 
 
@@ -96,16 +98,24 @@ def jet_fields(
     shares, owner, part = _blobs(grid, portal, jet.position_m, jet.heading, jet.spread_m)
     velocity = np.array([paint(shares, (weight * impulse)[owner] * part) for impulse in jet.impulse_m4_s.T])
     # Slices pile up where a head wind stops the jet, but a cell holds no more than its own volume.
-    velocity /= np.maximum(paint(shares, (weight * jet.tunnel_air_m3)[owner] * part), grid.volume_m3)
+    tunnel_air_m3 = paint(shares, (weight * jet.tunnel_air_m3)[owner] * part)
+    room_m3 = np.maximum(tunnel_air_m3, grid.volume_m3)
+    velocity /= room_m3
+    outside_air = 1 - blown_share(portal, flow) * tunnel_air_m3 / room_m3
 
     shares, owner, part = _blobs(grid, portal, jet.position_m, jet.heading, MIXING_REACH * jet.spread_m)
     jet_air = paint(shares, (weight * jet.volume_m3)[owner] * part)
     # Where a head wind folds the jet back over itself, the richer air's diffusivity counts.
     tunnel_air = (weight * jet.tunnel_air_m3)[owner] * part
     felt = jet_air / (jet_air + MIXING_EDGE * grid.volume_m3) / (paint(shares, tunnel_air) + 1e-20)
-    turbulence, flapping = (
-        felt * paint(shares, tunnel_air * (jet.diffusivity_m2_s * share)[owner])
-        for share in (jet.slip_share, 1 - jet.slip_share)
+    sideways, vertical = jet.diffusivity_m2_s.T
+    turbulence, flapping, swinging = (
+        felt * paint(shares, tunnel_air * diffusivity[owner])
+        for diffusivity in (
+            vertical * (1 - jet.gust_share),
+            vertical * jet.gust_share,
+            np.maximum(sideways - vertical, 0),
+        )
     )
     flapping += _mouth_diffusivity_m2_s(grid, portal, flow)
 
@@ -117,7 +127,7 @@ def jet_fields(
         & (y < grid.y_edges_m[-1])
     )
     drawn = np.logical_and.accumulate(inside) & (flow.flow_m3_s > 0)
-    return JetFields(velocity, turbulence, flapping, paths[0].position_m[drawn])
+    return JetFields(velocity, turbulence, flapping, swinging, outside_air, paths[0].position_m[drawn])
 
 
 def _joined(paths: Sequence[Centreline]) -> Centreline:
