@@ -40,6 +40,7 @@ def prepare(case: Case) -> Study:
     section, folder = case.settings.assessment, case.path.parent
     hour_start = _hours(case)
     variants = load_variants(case)
+    case = variants[0].case  # its receptors are clear of every variant's buildings
     own_limits = local_path(folder, section.limits_file) if section.limits_file else None
     limit_sets = load_limit_sets(section.limits, own_limits, f"{case.path}: assessment.limits")
     background = load_background(case, _emitted(variants))

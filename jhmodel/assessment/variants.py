@@ -1,15 +1,16 @@
 """Design options: the case itself, and copies of it with some keys changed."""
 
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from jhmodel.case.assessment import VariantSection
 from jhmodel.case.load import Case, build_case
+from jhmodel.case.site.facades import out_of_buildings
 from jhmodel.errors import InputError
 
 BASE = "base"
-_KINDS = ("tunnel", "road", "point")
+_KINDS = ("tunnel", "road", "point", "building", "barrier")
 # Tables that hold keys of their own, and so are merged; any other table is one value, such as a profile.
 _MERGED = ("exit", "entrance", "traffic", "opposing_traffic", "fans", "stack")
 _BY_SPECIES = (
@@ -45,7 +46,18 @@ def load_variants(case: Case) -> list[Variant]:
         except InputError as error:
             raise InputError(str(error).replace(f"{case.path}: ", f"{case.path}: {where}: ")) from None
         variants.append(Variant(section.name, section.description, changed))
-    return variants
+    return _with_common_receptors(variants)
+
+
+def _with_common_receptors(variants: list[Variant]) -> list[Variant]:
+    """Variants are compared at the same points, so a receptor that any of them builds over moves in all."""
+    base = variants[0].case
+    buildings = [building for variant in variants for building in variant.case.built.buildings]
+    if not any(section.building for section in base.settings.variant):
+        return variants
+    where = f"{base.path}: for all variants, since one of them builds there"
+    receptors = out_of_buildings(base.receptors, buildings, base.built.terrain, base.bounds_m, where)
+    return [replace(variant, case=replace(variant.case, receptors=receptors)) for variant in variants]
 
 
 def _patched(base: dict[str, Any], section: VariantSection, where: str) -> dict[str, Any]:
@@ -53,19 +65,25 @@ def _patched(base: dict[str, Any], section: VariantSection, where: str) -> dict[
     names = [source.get("name", kind) for kind in _KINDS for source in data.get(kind, [])]
     for name in section.remove:
         if name not in names:
-            raise InputError(f'{where}: remove: there is no source "{name}". Use one of {", ".join(names)}.')
+            raise InputError(
+                f'{where}: remove: there is no source "{name}", and no building or barrier of that name. '
+                f"Use one of {', '.join(dict.fromkeys(names))}."
+            )
     data["emission_factors"] = data.get("emission_factors", {}) | section.emission_factors
     for kind in _KINDS:
-        named = {source.get("name", kind): source for source in data.get(kind, [])}
-        sources = {name: source for name, source in named.items() if name not in section.remove}
+        tables = [table for table in data.get(kind, []) if table.get("name", kind) not in section.remove]
         for name, changes in getattr(section, kind).items():
-            _merge(sources.setdefault(name, {"name": name}), deepcopy(changes))
-        for source in sources.values():
+            if not any(table.get("name", kind) == name for table in tables):
+                tables.append({"name": name})
+            for table in tables:  # buildings and barriers may share a name, and then change together
+                if table.get("name", kind) == name:
+                    _merge(table, deepcopy(changes))
+        for source in tables:
             for traffic in map(source.get, ("traffic", "opposing_traffic")):
                 # Anything else is a mistake, which validation reports.
                 if isinstance(traffic, dict) and isinstance(traffic.get("factor", 1), int | float):
                     traffic["factor"] = traffic.get("factor", 1) * section.traffic_factor
-        data[kind] = list(sources.values())
+        data[kind] = tables
     return data
 
 

@@ -31,7 +31,8 @@ class AssessmentSection(Section):
 class VariantSection(Section):
     """A design option, given as changes to the case.
 
-    `tunnel`, `road` and `point` map a source's name to the keys that change; a new name adds a source.
+    `tunnel`, `road`, `point`, `building` and `barrier` map a name to the keys that change.
+    A name that the case lacks adds one.
     """
 
     name: Annotated[str, Field(min_length=1)]
@@ -42,3 +43,5 @@ class VariantSection(Section):
     tunnel: dict[str, dict[str, Any]] = Field(default_factory=dict)
     road: dict[str, dict[str, Any]] = Field(default_factory=dict)
     point: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    building: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    barrier: dict[str, dict[str, Any]] = Field(default_factory=dict)

@@ -13,10 +13,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jhmodel.case.construction import drawn_outlines, load_built, place_receptors
 from jhmodel.case.document import read_document, validate
 from jhmodel.case.schema import CaseFile, TunnelsFile
 from jhmodel.case.series.rows import Rows
 from jhmodel.case.series.timeline import Timeline
+from jhmodel.case.site.built import Built, warn_of_buried
 from jhmodel.case.site.domain import Bounds, Place, check_inside, choose_bounds, least_bounds
 from jhmodel.case.site.receptors import load_receptors
 from jhmodel.case.site.terrain import Terrain, avoid_holes, frame_crs, load_terrain, terrain_extent
@@ -41,7 +43,8 @@ class Case:
     data: dict[str, Any]  # the file's tables, as written
     settings: CaseFile
     bounds_m: Bounds
-    terrain: Terrain
+    terrain: Terrain  # as read
+    built: Built
     weather: WeatherTable
     rows: Rows
     receptors: pd.DataFrame
@@ -101,18 +104,22 @@ def _build(settings: CaseFile, data: dict[str, Any], path: Path, like: Case | No
         check_inside(sources, bounds, settings.domain.top_m)
     else:
         _check_species(settings, path)
-        receptors = pd.DataFrame({"receptor": pd.Series(dtype=str), "x_m": [], "y_m": [], "height_m": []})
-        if settings.receptors is not None:
-            receptors = load_receptors(settings.receptors, folder, crs)
+        receptors = load_receptors(settings.receptors, folder, crs)
         watched = list(_receptor_places(receptors, settings, folder))
         extent = terrain_extent(settings.terrain, folder)
-        bounds = choose_bounds(settings.domain, sources, watched, [x for road in lines for x in road], extent)
+        drawn = [*(line for road in lines for line in road), *drawn_outlines(settings)]
+        bounds = choose_bounds(settings.domain, sources, watched, drawn, extent)
         if settings.domain.size_m is None:
             bounds = avoid_holes(settings.terrain, folder, bounds, least_bounds([*sources, *watched], bounds))
         check_inside(sources, bounds, settings.domain.top_m)
         terrain = load_terrain(settings.terrain, folder, bounds)
         check_inside(watched, bounds, settings.domain.top_m)
         weather = load_weather(settings.weather, folder, settings.terrain.roughness_m, terrain.location)
+
+    built = load_built(settings, lines, terrain, bounds, path)
+    warn_of_buried([place for place in sources if not place.radius_m], built)
+    if like is None:
+        receptors = place_receptors(receptors, settings, built, bounds, path)
 
     rows, factors = Rows(weather, folder), settings.emission_factors
     tunnels = []
@@ -122,19 +129,32 @@ def _build(settings: CaseFile, data: dict[str, Any], path: Path, like: Case | No
         # A tunnel carries every species of the case, since it may draw in what others emit.
         released = dict.fromkeys(settings.species, 0.0) | tunnel.release_g_s
         section, where = tunnel.model_copy(update={"release_g_s": released}), _where(path, "tunnel", tunnel)
-        tunnels.append(load_tunnel(section, rows, factors, where, settings.deposition_m_s))
+        tunnels.append(
+            built.with_portals(load_tunnel(section, rows, factors, where, settings.deposition_m_s))
+        )
     roads = tuple(
-        load_road(road, its_lines, bounds, rows, factors, _where(path, "road", road))
+        load_road(road, its_lines, bounds, rows, factors, _where(path, "road", road), built.roads[road.name])
         for road, its_lines in zip(settings.road, lines, strict=True)
     )
     points = tuple(load_point(point, rows, _where(path, "point", point)) for point in settings.point)
 
-    named = [
-        local_path(folder, each.file) for each in (settings.receptors, *settings.road) if each and each.file
-    ]
+    from_files = (settings.receptors, *settings.road, *settings.building, *settings.barrier)
+    named = [local_path(folder, each.file) for each in from_files if each and each.file]
     files = tuple(dict.fromkeys(map(Path, (path, *terrain.files, *weather.files, *rows.files, *named))))
     return Case(
-        path, data, settings, bounds, terrain, weather, rows, receptors, tuple(tunnels), roads, points, files
+        path,
+        data,
+        settings,
+        bounds,
+        terrain,
+        built,
+        weather,
+        rows,
+        receptors,
+        tuple(tunnels),
+        roads,
+        points,
+        files,
     )
 
 
@@ -208,9 +228,9 @@ def _source_places(settings: CaseFile, path: Path) -> Iterator[Place]:
 
 
 def _receptor_places(receptors: pd.DataFrame, settings: CaseFile, folder: Path) -> Iterator[Place]:
-    if settings.receptors is not None:
+    if settings.receptors is not None and settings.receptors.file is not None:
         path = local_path(folder, settings.receptors.file)
-        for name, x_m, y_m, height_m in receptors.itertuples(index=False):
+        for name, x_m, y_m, height_m, _ in receptors.itertuples(index=False):
             yield Place(f'{path}: receptor "{name}"', x_m, y_m, height_m)
 
 

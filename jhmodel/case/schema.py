@@ -10,6 +10,7 @@ from jhmodel.case.jet import JetSection
 from jhmodel.case.section import Section
 from jhmodel.case.series.rows import EmissionFactor
 from jhmodel.case.site.domain import DomainSection
+from jhmodel.case.site.obstacles import BarrierSection, BuildingSection
 from jhmodel.case.site.receptors import ReceptorSection
 from jhmodel.case.site.terrain import TerrainSection
 from jhmodel.case.sources.points import PointSection
@@ -51,6 +52,8 @@ class _Settings(Section):
     deposition_m_s: dict[str, NonNegativeFloat] = Field({})
     road: tuple[RoadSection, ...] = ()
     point: tuple[PointSection, ...] = ()
+    building: tuple[BuildingSection, ...] = ()
+    barrier: tuple[BarrierSection, ...] = ()
     assessment: AssessmentSection = AssessmentSection()
     variant: tuple[VariantSection, ...] = ()
 
@@ -97,6 +100,15 @@ class CaseFile(_Settings):
         names += [name for road in self.road for name in road.release_g_m_s]
         names += [name for point in self.point for name in point.release_g_s]
         return tuple(dict.fromkeys(names))
+
+    @model_validator(mode="after")
+    def _roads_serve(self) -> Self:
+        exits = {portal.road for tunnel in self.tunnel for portal in tunnel.portals.values()}
+        for road in self.road:
+            is_built = road.level_m is not None or road.structure != "earthwork" or road.name in exits
+            if not (road.traffic or road.release_g_m_s or is_built):
+                raise ValueError(f'road "{road.name}": give it traffic or release_g_m_s')
+        return self
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:

@@ -9,8 +9,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from jhmodel.inputs.alignment import Alignment
 from jhmodel.inputs.jet import JetConstants
 from jhmodel.inputs.structures import Barrier, Building
+
+# Terrain files rarely resolve the road cut, so the ground before a portal is levelled. Chosen, not fitted.
+LEVEL_ROAD_M = 30.0  # level for this far
+LEVEL_FADE_M = 40.0  # then joins the terrain over this distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,8 @@ class Portal:
     bearing_deg: float
     width_m: float
     height_m: float
+    level_m: float | None = None  # elevation of its floor, if the ground has been shaped to it
+    road: Alignment | None = None  # from the mouth outward
 
     @property
     def outward(self) -> tuple[float, float]:
@@ -46,6 +53,7 @@ class Road:
     lines: tuple[np.ndarray, ...]
     width_m: float
     height_m: float
+    decks: tuple[Alignment, ...] = ()  # of a bridge, whose height_m counts from the deck
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ class Building:
     holes_m: tuple[np.ndarray, ...] = ()  # courtyards, each like the outline
     top_level_m: float | None = None
     name: str = ""
+    group: str = ""  # the name that it shares with the others of its file
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from jhmodel.inputs.site import Point, Road, Site
 from jhmodel.inputs.situation import Situation, StackFlow
+from jhmodel.physics.bridges import deck_heights_m, release_layers
 from jhmodel.physics.footprints import gaussian_shares, nearest_shares, strip_lengths
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.jet.fields import portal_opening
@@ -41,8 +42,7 @@ class Sources:
         if road < 0:
             return self.openings[source]
         if point < 0:
-            layers = nearest_shares(grid.height_m, site.roads[road].height_m)
-            return layers[:, None, None] * (self._roads[road] / self._roads[road].sum())
+            return _road_shares(grid, site.roads[road], self._roads[road])
         return _point_shares(grid, site.points[point], situation.points[point], air)
 
     def air_m3_s(self, situation: Situation, portals: Collection[int]) -> np.ndarray:
@@ -87,6 +87,13 @@ def _distance_to_road(grid: Grid, road: Road) -> np.ndarray:
         for start, end in pairwise(line)
     ]
     return KDTree(np.concatenate(marks)).query(np.stack(np.meshgrid(grid.x_m, grid.y_m), axis=-1))[0]
+
+
+def _road_shares(grid: Grid, road: Road, lengths: np.ndarray) -> np.ndarray:
+    layers = nearest_shares(grid.height_m, road.height_m)[:, None, None]
+    if road.decks:
+        layers = release_layers(grid, deck_heights_m(grid, road.decks, lengths > 0), road.height_m)
+    return layers * (lengths / lengths.sum())
 
 
 def _point_shares(grid: Grid, point: Point, flow: StackFlow, air: SurfaceLayer) -> np.ndarray:

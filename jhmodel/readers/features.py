@@ -87,6 +87,15 @@ class Lines:
     columns: Columns
 
 
+@dataclass(frozen=True, eq=False)
+class Outlines:
+    """Polygons as the file has them, valid or not, with its attributes."""
+
+    polygons: np.ndarray
+    rows: np.ndarray  # each one's row in `columns`; the parts of one feature share theirs
+    columns: Columns
+
+
 def read_points(
     path: Path,
     target_crs: CRS | None,
@@ -152,9 +161,40 @@ def read_line_features(
     for start, line in zip(starts, polylines, strict=True):
         if len(line) < 2:
             raise InputError(
-                f"{columns.where(int(rows[start]))}: a road needs two different points. Add one or remove it."
+                f"{columns.where(int(rows[start]))}: a line needs two different points. Add one or remove it."
             )
     return Lines(polylines, rows[starts], columns)
+
+
+def read_outlines(
+    path: Path,
+    target_crs: CRS | None,
+    source_crs: str | None = None,
+    layer: str | None = None,
+    **table_options: Any,
+) -> Outlines:
+    """Polygons; or, from a file that has none, the areas within its lines, as in drawings and tables."""
+    columns, shapes = _open(path, "Polygon", layer, table_options)
+    if shapes is None or not (shapely.get_dimensions(shapes.geometries) == 2).any():
+        if shapes is not None and not (shapely.get_dimensions(shapes.geometries) == 1).any():
+            raise InputError(f"{path}: holds no polygons. Give each building's footprint, not a point.")
+        lines = read_line_features(path, target_crs, source_crs, layer, **table_options)
+        return _enclosed(lines, must_close=shapes is not None)
+    polygons, rows = _parts(shapes, columns, "Polygon")
+    xy, owners = shapely.get_coordinates(polygons, return_index=True)
+    source = _source_crs(path, xy, shapes.crs, source_crs, target_crs, True, shapes)
+    xy = _to_frame(xy, source, target_crs, lambda vertex: columns.where(int(rows[owners[vertex]])))
+    return Outlines(shapely.set_coordinates(shapely.force_2d(polygons), xy), rows, columns)
+
+
+def _enclosed(lines: Lines, must_close: bool) -> Outlines:
+    for line, row in zip(lines.polylines, lines.rows, strict=True):
+        if len(np.unique(line, axis=0)) < 3 or (must_close and not np.allclose(line[0], line[-1], 0, 0.01)):
+            raise InputError(
+                f"{lines.columns.where(int(row))}: is a line that encloses no footprint. "
+                "Close it, or remove it; a thin wall is a [[barrier]]."
+            )
+    return Outlines(np.array([shapely.Polygon(line) for line in lines.polylines]), lines.rows, lines.columns)
 
 
 def _open(

@@ -39,7 +39,7 @@ def list_sources(case: Case) -> list[Source]:
 
 def build_site(case: Case, check: bool = True) -> Site:
     """The site of a case. With `check`, a grid that this machine cannot hold is refused."""
-    terrain, places = case.terrain, [source.place for source in list_sources(case)]
+    terrain, places = case.built.terrain, [source.place for source in list_sources(case)]
     site = Site(
         bounds_m=case.bounds_m,
         roughness_m=case.settings.terrain.roughness_m,
@@ -48,6 +48,8 @@ def build_site(case: Case, check: bool = True) -> Site:
         roads=tuple(place for place in places if isinstance(place, Road)),
         points=tuple(place for place in places if isinstance(place, Point)),
         receptors_m=case.receptors[["x_m", "y_m", "height_m"]].to_numpy(float),
+        buildings=case.built.buildings,
+        barriers=case.built.barriers,
         jet=case.settings.jet.constants,
         jets_dilute_others=case.settings.jet.dilutes_other_sources,
         **case.settings.domain.model_dump(exclude={"centre", "size_m"}),

@@ -1,12 +1,14 @@
 """The `[receptors]` section: the points where results are wanted."""
 
 from pathlib import Path
+from typing import Annotated, Any, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 from pyproj import CRS
 
+from jhmodel.case.site.facades import floor_name
 from jhmodel.case.site.terrain import CrsText
 from jhmodel.case.tables import TableOptions
 from jhmodel.errors import InputError, warn
@@ -14,19 +16,58 @@ from jhmodel.readers.features import read_points
 from jhmodel.readers.local import local_path
 
 DEFAULT_HEIGHT_M = 1.5  # breathing height
+COLUMNS = ("receptor", "x_m", "y_m", "height_m", "property")  # a property's floors and facades share the last
 
 
 class ReceptorSection(TableOptions):
     """`crs` and `height_m` stand in for what the file does not say; `layer` picks one of a GeoPackage's."""
 
-    file: str = Field(min_length=1)
+    file: str | None = Field(default=None, min_length=1)
     crs: CrsText | None = None
     height_m: float | None = Field(None, ge=0)
     layer: str | None = None
+    heights_m: tuple[Annotated[float, Field(ge=0, le=1000)], ...] = ()  # every receptor stands at each
+    facades: bool | tuple[str, ...] = False  # of all buildings, or of those named
+    facade_spacing_m: float = Field(default=20.0, ge=1)
+
+    @property
+    def facade_heights_m(self) -> tuple[float, ...]:
+        return self.heights_m or (DEFAULT_HEIGHT_M if self.height_m is None else self.height_m,)
+
+    @field_validator("height_m", mode="before")
+    @classmethod
+    def _one_height(cls, value: Any) -> Any:
+        if isinstance(value, list):
+            raise ValueError("is a list, but must be a number. For several floors, name the key heights_m")
+        return value
+
+    @field_validator("heights_m")
+    @classmethod
+    def _distinct_floors(cls, heights_m: tuple[float, ...]) -> tuple[float, ...]:
+        if len({floor_name("", height_m) for height_m in heights_m}) < len(heights_m):
+            raise ValueError("has a height twice. Give each once")
+        return heights_m
+
+    @field_validator("facades", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.file is None and not self.facades:
+            raise ValueError("file is missing. Add it, or set facades = true for receptors on the buildings")
+        if self.heights_m and self.height_m is not None:
+            raise ValueError("give either height_m or heights_m")
+        return self
 
 
-def load_receptors(section: ReceptorSection, folder: Path, crs: CRS | None) -> pd.DataFrame:
-    """The columns `receptor`, `x_m`, `y_m` and `height_m`, in the case's frame `crs`."""
+def load_receptors(section: ReceptorSection | None, folder: Path, crs: CRS | None) -> pd.DataFrame:
+    """The receptors of the file, with the `COLUMNS`, in the case's frame `crs`."""
+    if section is None or section.file is None:
+        return pd.DataFrame(
+            {name: pd.Series(dtype=float if name.endswith("_m") else str) for name in COLUMNS}
+        )
     path = local_path(folder, section.file)
     options = section.model_dump(include=set(TableOptions.model_fields))
     points = read_points(path, crs, section.crs, section.layer, **options)
@@ -46,6 +87,13 @@ def load_receptors(section: ReceptorSection, folder: Path, crs: CRS | None) -> p
         raise InputError(
             f"{points.where(int(below[0]))}: the height is negative. Give metres above the ground."
         )
+    table = pd.DataFrame(
+        {"receptor": names, "x_m": points.x_m, "y_m": points.y_m, "height_m": points.height_m}
+    )
+    # Receptors above one another are floors of one property, which takes the name of the first.
+    table["property"] = table.groupby(["x_m", "y_m"])["receptor"].transform("first")
+    if section.heights_m:
+        return _on_floors(table, section.heights_m)
     unknown = np.isnan(points.height_m)
     if unknown.any() and section.height_m is None:
         warn(
@@ -55,4 +103,13 @@ def load_receptors(section: ReceptorSection, folder: Path, crs: CRS | None) -> p
     height_m = np.where(
         unknown, DEFAULT_HEIGHT_M if section.height_m is None else section.height_m, points.height_m
     )
-    return pd.DataFrame({"receptor": names, "x_m": points.x_m, "y_m": points.y_m, "height_m": height_m})
+    return table.assign(height_m=height_m)
+
+
+def _on_floors(table: pd.DataFrame, heights_m: tuple[float, ...]) -> pd.DataFrame:
+    """Each receptor at each height, in place of its own."""
+    floors = table.loc[table.index.repeat(len(heights_m))].reset_index(drop=True)
+    floors["height_m"] = np.tile(heights_m, len(table))
+    if len(heights_m) > 1:
+        floors["receptor"] = list(map(floor_name, floors["receptor"], floors["height_m"]))
+    return floors

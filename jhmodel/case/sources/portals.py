@@ -14,8 +14,10 @@ class PortalSection(Section):
     bearing_deg: float = Field(ge=-360, le=360)
     width_m: PositiveFloat
     height_m: PositiveFloat
+    level_m: float | None = Field(default=None, ge=-500, le=9000)  # elevation of its floor
+    road: str | None = Field(default=None, min_length=1)  # the [[road]] that leads out of it
 
     @property
     def place(self) -> Portal:
-        """The mouth as the physics is given it."""
-        return Portal(**self.model_dump())
+        """The mouth as the physics is given it, before it is joined to its road."""
+        return Portal(**self.model_dump(exclude={"road"}))

@@ -16,6 +16,7 @@ from jhmodel.case.site.terrain import CrsText
 from jhmodel.case.sources.traffic import TrafficRows, TrafficSection, load_traffic
 from jhmodel.case.tables import TableOptions
 from jhmodel.errors import InputError, warn
+from jhmodel.inputs.alignment import Alignment, Structure
 from jhmodel.inputs.site import Road
 from jhmodel.readers.features import read_lines
 from jhmodel.readers.local import local_path
@@ -31,6 +32,8 @@ class RoadSection(TableOptions):
     layer: str | None = None
     width_m: float = Field(default=7.0, ge=0, le=200)
     height_m: float = Field(default=1.0, ge=0, le=500)
+    level_m: float | list[float] | None = None  # elevation of the carriageway: one, or one for each point
+    structure: Structure = "earthwork"
     traffic: TrafficSection | None = None
     release_g_m_s: dict[str, Varying] = Field({})
 
@@ -42,8 +45,6 @@ class RoadSection(TableOptions):
             raise ValueError("points needs two different points, as in [[0, -500], [0, 500]]")
         if self.points is not None and self.crs is not None:
             raise ValueError("crs is for a file. Give points in the case's own frame, and leave crs out")
-        if self.traffic is None and not self.release_g_m_s:
-            raise ValueError("give it traffic or release_g_m_s")
         return self
 
 
@@ -73,6 +74,7 @@ def load_road(
     rows: Rows,
     emission_factors: Mapping[str, EmissionFactor],
     where: str,
+    built: Sequence[Alignment] = (),
 ) -> RoadSource:
     """Cut the lines to the domain and resolve the emission. `where` names the road in messages."""
     whole = np.array([shapely.LineString(line) for line in lines])
@@ -91,16 +93,21 @@ def load_road(
         species: rows.resolve(value, f"{where}.release_g_m_s.{species}", minimum=0)
         for species, value in section.release_g_m_s.items()
     }
-    traffic, series = None, []
+    traffic, series = None, [rows.resolve(0.0, where)]
     if section.traffic is not None:
         traffic = load_traffic(section.traffic, rows, emission_factors, f"{where}.traffic")
-        series = [traffic.vehicles_per_s, traffic.speed_m_s, traffic.heavy_fraction]
+        series += [traffic.vehicles_per_s, traffic.speed_m_s, traffic.heavy_fraction]
         for species, rate in traffic.emission_g_m_s.items():
             per_metre[species] = per_metre.get(species, 0.0) + rate
     inside = tuple(shapely.get_coordinates(part) for part in shapely.remove_repeated_points(parts))
     return RoadSource(
         section.name,
-        Road(inside, section.width_m, section.height_m),
+        Road(
+            inside,
+            section.width_m,
+            section.height_m,
+            tuple(line for line in built if line.structure == "bridge"),
+        ),
         traffic,
         {species: length_m * rate for species, rate in per_metre.items()},
         np.isnan(np.sum([*series, *per_metre.values()], axis=0)),

@@ -9,13 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from jhmodel.inputs.site import Ground, Portal, Site
+from jhmodel.inputs.site import LEVEL_FADE_M, LEVEL_ROAD_M, Ground, Portal, Site
 from jhmodel.physics.grid.plan import GridPlan, plan_grid
 
-# Terrain files rarely resolve the road cut, so it is made here. Chosen, not fitted.
-LEVEL_ROAD_M = 30.0  # level for this far in front of a portal
-LEVEL_FADE_M = 40.0  # then joins the terrain over this distance
-LEVEL_BANK_M = 10.0  # and over this distance beside and behind
+LEVEL_BANK_M = 10.0  # levelled ground joins the terrain over this distance beside and behind a portal
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +165,7 @@ def build_grid(site: Site) -> Grid:
     grid = Grid(plan.x_edges_m, plan.y_edges_m, plan.height_edges_m, np.zeros(plan.shape[1:]))
     if site.ground is not None:
         grid.ground_m[:] = mean_elevation(site.ground, plan.x_edges_m, plan.y_edges_m)
-        for portal in site.portals:
+        for portal in (portal for portal in site.portals if portal.level_m is None):
             spot = np.array([-0.05, 0.05])
             level_m = mean_elevation(site.ground, portal.x_m + spot, portal.y_m + spot).item()
             grid.ground_m[:] += _road_cut(grid, portal) * (level_m - grid.ground_m)

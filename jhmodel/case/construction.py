@@ -1,0 +1,104 @@
+"""From a case's tables to the site as built, and to the receptors that stand on it."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from jhmodel.case.schema import CaseFile
+from jhmodel.case.site.built import Built, Route, fit_together
+from jhmodel.case.site.domain import Bounds, describe
+from jhmodel.case.site.exits import Mouth
+from jhmodel.case.site.facades import facade_receptors, out_of_buildings
+from jhmodel.case.site.obstacles import load_barriers, load_buildings
+from jhmodel.case.site.profile import align
+from jhmodel.case.site.receptors import COLUMNS
+from jhmodel.case.site.terrain import Terrain
+from jhmodel.errors import InputError, warn
+from jhmodel.inputs.structures import Building
+
+
+def load_built(
+    settings: CaseFile, lines: Sequence[Sequence[np.ndarray]], terrain: Terrain, bounds_m: Bounds, path: Path
+) -> Built:
+    """Read the buildings and barriers, and shape the ground. `lines` holds each road's polylines."""
+    place = path.parent, terrain.crs, bounds_m
+    buildings = [
+        building
+        for section in settings.building
+        for building in load_buildings(section, *place, f'{path}: building "{section.name}"')
+    ]
+    barriers = [
+        barrier
+        for section in settings.barrier
+        for barrier in load_barriers(section, *place, f'{path}: barrier "{section.name}"')
+    ]
+    routes = {}
+    for road, its_lines in zip(settings.road, lines, strict=True):
+        where = f'{path}: road "{road.name}"'
+        routes[road.name] = Route(
+            tuple(
+                align(line, road.width_m, road.level_m, road.structure, terrain, where) for line in its_lines
+            ),
+            road.height_m,
+        )
+    mouths = {
+        (tunnel.name, end): Mouth(
+            f'{path}: tunnel "{tunnel.name}".{end}', mouth.place, mouth.road, tunnel.length_m
+        )
+        for tunnel in settings.tunnel
+        for end, mouth in tunnel.portals.items()
+    }
+    return fit_together(routes, mouths, buildings, barriers, terrain, str(path))
+
+
+def drawn_outlines(settings: CaseFile) -> Iterator[np.ndarray]:
+    """The footprints given by points that get receptors, which a default domain must therefore hold."""
+    wanted = settings.receptors.facades if settings.receptors else False
+    for section in settings.building:
+        if section.points and (wanted is True or section.name in (wanted or ())):
+            yield np.array(section.points)
+
+
+def place_receptors(
+    listed: pd.DataFrame, settings: CaseFile, built: Built, bounds_m: Bounds, path: Path
+) -> pd.DataFrame:
+    """The file's receptors, none of them inside a building, and then those on facades."""
+    receptors = out_of_buildings(listed, built.buildings, built.terrain, bounds_m, str(path))
+    section = settings.receptors
+    if section is None or not section.facades:
+        return receptors
+    chosen = _chosen(built.buildings, section.facades, settings, path)
+    around = facade_receptors(
+        chosen, built.buildings, section.facade_heights_m, section.facade_spacing_m, built.terrain, bounds_m
+    )
+    if around.empty:
+        warn(
+            f"{path}: receptors.facades: no facade in the domain ({describe(bounds_m)}) reaches the "
+            "receptors' height, so none gets one. Check the buildings' places and heights."
+        )
+        return receptors
+    both = pd.concat([receptors, around[list(COLUMNS)]] if len(receptors) else [around[list(COLUMNS)]])
+    if (taken := both["receptor"][both["receptor"].duplicated()]).size:
+        raise InputError(
+            f'{path}: receptors.facades: the name "{taken.iloc[0]}" is also in the file of receptors. '
+            "Rename it there."
+        )
+    return both.reset_index(drop=True)
+
+
+def _chosen(
+    buildings: Sequence[Building], wanted: bool | tuple[str, ...], settings: CaseFile, path: Path
+) -> list[Building]:
+    """The buildings named by their table or by their own name."""
+    if isinstance(wanted, bool):
+        return list(buildings)
+    known = dict.fromkeys([*(each.name for each in settings.building), *(each.name for each in buildings)])
+    for name in wanted:
+        if name not in known:
+            raise InputError(
+                f'{path}: receptors.facades: there is no building "{name}" in the domain. '
+                f"Use true for all, or some of: {', '.join(list(known)[:20]) or 'it has none'}."
+            )
+    return [each for each in buildings if each.name in wanted or each.group in wanted]
