@@ -4,8 +4,8 @@ import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Self
 
@@ -16,6 +16,7 @@ from jhmodel.assessment.compliance.verdict import warn_of_short_data
 from jhmodel.assessment.dataset import combine, variant_results
 from jhmodel.assessment.grids import widened, with_idle_sources
 from jhmodel.assessment.hours import Hours, gather_hours
+from jhmodel.assessment.monitoring import verify, with_adjusted_nox, with_verification
 from jhmodel.assessment.reuse.check import MEASURES, ReuseCheck, check_reuse
 from jhmodel.assessment.reuse.selection import solve_hours
 from jhmodel.assessment.reuse.solved import SolvedPlumes
@@ -26,6 +27,7 @@ from jhmodel.assessment.yearly import Criteria, VariantStatistics, variant_stati
 from jhmodel.case.assessment import AssessmentSection
 from jhmodel.case.load import Case, load_case, recorded_warnings
 from jhmodel.errors import InputError, warn
+from jhmodel.evaluation.monitors.verification import Verification
 from jhmodel.inputs.site import Site
 from jhmodel.report import write_report
 from jhmodel.report.folder import STORED, ReportFolder
@@ -111,7 +113,19 @@ class Assessor:
         """Assess every variant. `noted` are the warnings given so far."""
         with recorded_warnings() as later:
             parts = [*map(self._assess_variant, self.study.variants, self.study.sites)]
-        return combine(self.study, parts, self.scheme, [*noted, *later])
+        return with_verification(combine(self.study, parts, self.scheme, [*noted, *later]), self.verification)
+
+    @cached_property
+    def verification(self) -> Verification | None:
+        """The monitored variant against its monitors, before any adjustment. Its solves are kept."""
+        study, monitors = self.study, self.study.monitors
+        if monitors is None:
+            return None
+        number = [variant.name for variant in study.variants].index(monitors.variant)
+        variant, points = study.variants[number], int(monitors.points.max()) + 1
+        criteria, hours = replace(study.criteria, hourly_receptors=points), gather_hours(variant.case)
+        plumes = self.plumes(variant, study.sites[number], hours)
+        return verify(monitors, criteria, self.statistics(criteria, hours, plumes, points))
 
     def plumes(self, variant: Variant, site: Site, hours: Hours) -> SolvedPlumes:
         """Solve a variant's hours. Variants that differ only in what they emit share their solves."""
@@ -123,15 +137,18 @@ class Assessor:
         earlier.append(solve_hours(site, hours, self.study.points, self.section, solve, file))
         return earlier[-1]
 
-    def statistics(self, criteria: Criteria, hours: Hours, plumes: SolvedPlumes) -> VariantStatistics:
-        """Every statistic at every sample point. Nothing is solved."""
+    def statistics(
+        self, criteria: Criteria, hours: Hours, plumes: SolvedPlumes, points: int | None = None
+    ) -> VariantStatistics:
+        """Every statistic at every sample point, or at least at the first `points`. Nothing is solved."""
         threads = max(1, min(self.workers or _THREADS, machine.cores()))
-        return variant_statistics(criteria, hours, plumes, threads)
+        return variant_statistics(criteria, hours, plumes, threads, points)
 
     def _assess_variant(self, variant: Variant, site: Site) -> xr.Dataset:
         study, criteria = self.study, self.study.criteria
         hours = gather_hours(variant.case)
         plumes = self.plumes(variant, site, hours)
+        hours = with_adjusted_nox(hours, criteria.background, self.verification)
         results = self.statistics(criteria, hours, plumes)
         check = check_reuse(hours, plumes, study.points)
         _warn_of_error(check, self._prefix(variant))

@@ -68,6 +68,13 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
     "tunnel_limit_ug_m3": ("variant tunnel species", _UG, "the user's limit inside the tunnel"),
     "tunnel_air_speed_m_s": ("variant tunnel", "m s-1", "mean air speed at the entrance, towards the exit"),
     "tunnel_reversed_hours": ("variant tunnel", "1", "hours in which air leaves by the entrance"),
+    "monitor_receptor": ("measurement", None, "receptor at which the annual mean was measured"),
+    "monitor_species": ("measurement", None, "species that was measured"),
+    "monitor_kind": ("measurement", None, "fixed or indicative measurement"),
+    "monitor_measured_ug_m3": ("measurement", _UG, "measured annual mean"),
+    "monitor_modelled_ug_m3": ("measurement", _UG, "modelled mean, before any adjustment"),
+    "monitor_adjusted_ug_m3": ("measurement", _UG, "modelled mean with the sources' NOx adjusted"),
+    "monitor_left_out_ug_m3": ("measurement", _UG, "the same with a factor fitted to the other monitors"),
     "place_variant": ("place", "1", "number of the variant that has this source, from 0"),
     "vertex_variant": ("vertex", "1", "number of the variant that has this road, from 0"),
 }

@@ -10,6 +10,7 @@ from jhmodel.assessment.compliance.averaging import Statistic, general_statistic
 from jhmodel.assessment.compliance.limits import LimitSet, limit_statistics, load_limit_sets
 from jhmodel.assessment.compliance.years import split_years
 from jhmodel.assessment.grids import with_all_sources
+from jhmodel.assessment.monitoring import Monitors, load_monitors
 from jhmodel.assessment.sample_points import SamplePoints
 from jhmodel.assessment.species import find_species
 from jhmodel.assessment.variants import Variant, load_variants
@@ -33,6 +34,7 @@ class Study:
     limit_sets: dict[str, LimitSet]
     points: SamplePoints
     criteria: Criteria
+    monitors: Monitors | None
 
 
 def prepare(case: Case) -> Study:
@@ -63,11 +65,16 @@ def prepare(case: Case) -> Study:
         receptors = 0
     criteria = Criteria(split_years(hour_start), background, statistics, receptors)
 
+    monitors = load_monitors(case, [variant.name for variant in variants], background)
+
     found = [*case.rows.files, *(path for variant in variants for path in variant.case.files)]
+    found += [monitors.path] if monitors else []
     more = [path for path in dict.fromkeys([*found, own_limits]) if path and path not in case.files]
     checksums = case.checksums | checksum_files(more, folder)
     case = replace(case, files=(*case.files, *more), checksums=checksums)
-    return Study(case, hour_start, variants, sites, limit_sets, _sample_points(case, sites), criteria)
+    return Study(
+        case, hour_start, variants, sites, limit_sets, _sample_points(case, sites), criteria, monitors
+    )
 
 
 def _hours(case: Case) -> pd.DatetimeIndex:

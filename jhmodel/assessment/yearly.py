@@ -39,10 +39,13 @@ class _YearHours:
 
 
 def variant_statistics(
-    criteria: Criteria, hours: Hours, plumes: SolvedPlumes, threads: int
+    criteria: Criteria, hours: Hours, plumes: SolvedPlumes, threads: int, points: int | None = None
 ) -> "VariantStatistics":
-    """Scale the plumes by each hour's emissions, add the background, and take every statistic."""
-    results = VariantStatistics(criteria, hours, plumes)
+    """Scale the plumes by each hour's emissions, add the background, and take every statistic.
+
+    With `points`, only the blocks that hold so many of the first points are taken: the receptors come first.
+    """
+    results = VariantStatistics(criteria, hours, plumes, points)
     results.add_years(hours, plumes, threads)
     return results
 
@@ -50,9 +53,10 @@ def variant_statistics(
 class VariantStatistics:
     """Concentrations are in ug/m3. Species are in the order of the background's."""
 
-    def __init__(self, criteria: Criteria, hours: Hours, plumes: SolvedPlumes) -> None:
+    def __init__(self, criteria: Criteria, hours: Hours, plumes: SolvedPlumes, wanted: int | None) -> None:
         self._criteria, self._plumes = criteria, plumes.file
-        species, points = criteria.background.ug_m3, plumes.file.blocks[-1].stop
+        self._blocks = [block for block in plumes.file.blocks if wanted is None or block.start < wanted]
+        species, points = criteria.background.ug_m3, self._blocks[-1].stop
         rows = len(next(iter(species.values())))
         shape = (len(criteria.statistics), len(criteria.years))
         self.values, self.exceedances = np.full((2, *shape, points), np.nan)
@@ -80,7 +84,7 @@ class VariantStatistics:
                 valid = {name: solved & np.isfinite(base[year.rows]) for name, base in species.items()}
                 counted = {name: flags & own for name, flags in valid.items()}
                 year_hours = _YearHours(number, year, hours.rows[which], emissions, valid, counted)
-                list(pool.map(partial(self._add_block, year_hours), plumes.file.blocks))
+                list(pool.map(partial(self._add_block, year_hours), self._blocks))
                 self.valid_hours[:, number] = [flags.sum() for flags in counted.values()]
                 self.budget_g_s += emissions.budget_g_s[solved & own].sum(axis=0) / len(usable)
         count = self.valid_hours.sum(axis=1, keepdims=True)

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
+from jhmodel.case.monitors import MonitorSection
 from jhmodel.case.section import Section
 from jhmodel.case.series.rows import Varying
 
@@ -18,6 +19,7 @@ class AssessmentSection(Section):
     background_ug_m3: dict[str, Varying] = Field(default_factory=dict)
     no2_method: No2Method = "arm2"  # the one hourly method that needs no ozone
     primary_no2_fraction: Annotated[float, Field(ge=0, le=1)] = 0.2
+    monitors: MonitorSection | None = None
     solve_every_hour: bool = False
     max_situations: Annotated[int, Field(ge=20)] = 1450
     check_hours: Annotated[int, Field(ge=1)] = 60

@@ -52,12 +52,13 @@ def evaluate(
     decimal: str | None = None,
     day_first: bool | None = None,
     sheet: str | None = None,
+    variant: str | None = None,
 ) -> Evaluation:
     """Pair predictions with observations on the key columns that they share, and score them.
 
     Args:
-        predicted: What `run` returns, a run's folder, a table's path or a DataFrame. For several
-            sites, a list of these, or a dict by the sites' names.
+        predicted: What `run` or `assess` returns, the folder that either wrote, a table's path or a
+            DataFrame. For several sites, a list of these, or a dict by the sites' names.
         observed: A table's path or a DataFrame. For several sites, one for each or one with a `site` column.
         by: Columns whose groups are also scored apart.
         on: The columns to join on, in place of those found.
@@ -82,6 +83,7 @@ def evaluate(
         maps: The most maps drawn for each site, highest observations first.
         encoding, decimal, sheet: How to read the observations' file, where that is ambiguous.
         day_first: Whether 01/02/2024 is 1 February, in every table.
+        variant: Of an assessment. Default: the one that its monitors measured, or else its reference.
 
     Example:
         >>> import pandas as pd
@@ -111,7 +113,14 @@ def evaluate(
         maps=maps,
     )
     sites = open_sites(
-        predicted, observed, runs, encoding=encoding, decimal=decimal, day_first=day_first, sheet=sheet
+        predicted,
+        observed,
+        runs,
+        variant,
+        encoding=encoding,
+        decimal=decimal,
+        day_first=day_first,
+        sheet=sheet,
     )
     try:
         paired = [pair(site, settings) for site in sites]

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from jhmodel.evaluation.monitors.verification import stored_verification
 from jhmodel.output import write_csv
 from jhmodel.report.findings import limits_only
 from jhmodel.report.folder import file_stems
@@ -46,6 +47,9 @@ def write_tables(dataset: xr.Dataset, folder: Path) -> None:
     shares = dataset.assign(share=dataset["share_ug_m3"] / dataset["mean_ug_m3"])
     keys = ["variant", "receptor", "species", "source"]
     write_csv(_table(shares, keys, ["share_ug_m3", "share"]), folder / "shares.csv")
+    if verification := stored_verification(dataset):
+        write_csv(verification.pairs, folder / "monitors.csv")
+        write_csv(verification.scores, folder / "verification.csv")
 
     if "concentration_ug_m3" not in dataset:
         return

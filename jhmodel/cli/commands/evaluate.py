@@ -21,7 +21,7 @@ def _argument(metavar: str, text: str) -> Any:
 
 def evaluate(
     context: typer.Context,
-    predicted: Annotated[Path, _argument("PREDICTED", "A run's folder, or a table of predictions.")],
+    predicted: Annotated[Path, _argument("PREDICTED", "A run's or an assessment's folder, or a table.")],
     observed: Annotated[Path, _argument("OBSERVED", "A table of measurements, long or wide.")],
     more: Annotated[list[Path] | None, _argument("MORE", "The same two for each further site.")] = None,
     by: Annotated[list[str] | None, _option("COLUMN", "Also score each group. Can be repeated.")] = None,
@@ -37,6 +37,7 @@ def evaluate(
         Path | None, _option("FILE", "A table of each run's emission, weather or labels.")
     ] = None,
     species: Annotated[str | None, _option("NAME", "Score this species alone.")] = None,
+    variant: Annotated[str | None, _option("NAME", "Score this variant of an assessment.")] = None,
     background: Annotated[str | None, _option("WHAT", "Subtract a number, a column or a receptor.")] = None,
     detection_limit: Annotated[float | None, _option("VALUE", "In the observations' unit.")] = None,
     unit: Annotated[str | None, _option("NAME", "Of the observations, such as ppb, ppt or ug/m3.")] = None,

@@ -11,6 +11,7 @@ from jhmodel.evaluation.pairing.covariates import Covariates
 from jhmodel.evaluation.reading import keys
 from jhmodel.evaluation.reading.readings import Readings
 from jhmodel.evaluation.reading.site_tables import SiteTables
+from jhmodel.evaluation.reading.stored_assessment import ANNUAL
 from jhmodel.evaluation.reading.value_columns import value_columns
 from jhmodel.evaluation.settings import EvaluationSettings
 from jhmodel.readers.table.numbers import MISSING_CODES
@@ -164,6 +165,8 @@ def _join(
             warn(f"{observed.table.path}: {observed.headers[0]} is scored against itself.")
     else:
         chosen = list(settings.on) or joining.choose_keys(predicted, observed)
+        if site.averaging == ANNUAL and predicted.has("year") and "year" not in chosen:
+            chosen.append("year")
         found = joining.match(predicted, observed, chosen)
         if not settings.on:
             joining.check_spare_keys(predicted, observed, found, chosen)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from jhmodel.errors import InputError
 from jhmodel.evaluation.reading import keys
+from jhmodel.evaluation.reading.stored_assessment import ASSESSMENT_FILE, assessed_table, find_assessment
 from jhmodel.evaluation.reading.stored_run import RECEPTORS_FILE, RESULTS_FILE, StoredRun
 from jhmodel.evaluation.reading.value_columns import PLAIN_NAMES
 from jhmodel.readers.table import Table, read_table
@@ -34,6 +35,7 @@ class SiteTables:
     runs: Table | None
     run: StoredRun | None
     others: list[str]  # the names of the sites that are scored with it
+    averaging: str = ""  # what an assessment's values were averaged to, to match the observations
 
 
 def _table(source: Any, side: str, reading: dict[str, Any]) -> Table:
@@ -62,6 +64,20 @@ def _open(source: Any, side: str, reading: dict[str, Any]) -> tuple[Table, Store
     return _table(path, side, reading), StoredRun(stored) if has_run else None
 
 
+def _open_predicted(
+    source: Any, observed: Table, variant: str | None, reading: dict[str, Any]
+) -> tuple[Table, StoredRun | None, str]:
+    """The same for predictions, with what they are means over if they come from an assessment."""
+    if found := find_assessment(source):
+        dataset, name = found
+        with dataset:
+            table, averaging = assessed_table(dataset, name, observed, variant)
+        return table, None, averaging
+    if variant is not None:
+        raise InputError(f'`variant` is "{variant}", but only an assessment has variants. Leave it out.')
+    return *_open(source, "predicted", reading), ""
+
+
 def _listed(sources: Any) -> list[Any]:
     if isinstance(sources, dict):
         return list(sources.values())
@@ -72,7 +88,7 @@ def _name(source: Any, number: int) -> str:
     """A file's name or its run's folder's; for what `run` returns, the case's title."""
     if isinstance(source, str | os.PathLike):
         path = Path(source).resolve()
-        if path.name in (RECEPTORS_FILE, RESULTS_FILE):
+        if path.name in (RECEPTORS_FILE, RESULTS_FILE, ASSESSMENT_FILE):
             return path.parent.name
         return path.name if path.is_dir() else path.stem
     return str(getattr(source, "attrs", {}).get("title") or f"site {number}")
@@ -99,7 +115,11 @@ def _is_same(first: Any, second: Any) -> bool:
 
 
 def open_sites(
-    predicted: TableSources, observed: TableSources, runs: "TableSource | None", **reading: Any
+    predicted: TableSources,
+    observed: TableSources,
+    runs: "TableSource | None",
+    variant: str | None,
+    **reading: Any,
 ) -> list[SiteTables]:
     """`reading` holds the table reader's settings for the observations; `day_first` serves every table."""
     names = _names(predicted)
@@ -121,8 +141,13 @@ def open_sites(
     for number, (name, source) in enumerate(zip(names, _listed(predicted), strict=True)):
         theirs = measured[number % len(measured)]
         observations, run = _open(theirs, "observed", reading)
-        one_table = _is_same(source, theirs)
-        predictions, run = (observations, run) if one_table else _open(source, "predicted", common)
+        predictions, averaging = observations, ""
+        if not _is_same(source, theirs):
+            predictions, run, averaging = _open_predicted(source, observations, variant, common)
         others = [other for other in names if other != name]
-        sites.append(SiteTables(name, predictions, observations, runs=run_table, run=run, others=others))
+        sites.append(
+            SiteTables(
+                name, predictions, observations, runs=run_table, run=run, others=others, averaging=averaging
+            )
+        )
     return sites

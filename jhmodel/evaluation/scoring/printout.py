@@ -62,6 +62,8 @@ def input_lines(method: dict[str, Any], pairs: int, dropped: pd.DataFrame) -> li
             f"Observed:  {site['observed']} ({_some(site['observed_columns'])})",
             f"Joined on: {', '.join(site['keys']) or 'the row'}",
         ]
+        if "averaging" in site:
+            lines.append(f"Compared:  {site['averaging']}, background included")
         if raised := site["raised_to_detection_limit"]:
             lines.append(f"Pairs with one value raised to the detection limit: {raised:,}")
     counts = count_dropped(dropped)
@@ -126,6 +128,15 @@ def _table(table: pd.DataFrame, labels: list[str], scores: list[str]) -> list[st
         rows.append([*names, *(number(name, record[name]) for name in scores)])
     more = [f"  ... and {len(table) - len(shown):,} more, which --out and --json give."]
     return aligned(rows, tuple(range(len(labels)))) + (more if len(table) > len(shown) else [])
+
+
+def verification_lines(verification: pd.DataFrame) -> list[str]:
+    """Each species' error and quality indicator."""
+    rows = [["species", "n", "RMSE", "Bias", "Within 25 %", "MQI", "Objective"]]
+    for row in verification.itertuples():
+        errors = [significant(row.rmse_ug_m3), f"{row.bias_ug_m3:+.3g}", str(row.within_25_percent)]
+        rows.append([row.species, str(row.n), *errors, number("mqi", row.mqi), row.objective])
+    return ["Annual means (ug/m3), with the quality indicator of Directive 2024/2881", *aligned(rows, (0, 6))]
 
 
 def group_lines(groups: pd.DataFrame) -> list[str]:

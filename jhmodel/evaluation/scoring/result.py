@@ -1,6 +1,6 @@
 """What an evaluation gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -26,6 +26,8 @@ class Evaluation:
     dropped: pd.DataFrame  # each value that was left out, with its line and the reason
     unit: str  # of the pairs, the means, RMSE and the intercept
     method: dict[str, Any]  # the inputs and settings, and what was made of them
+    # By species, with the modelling quality indicator; empty but for an assessment's annual means.
+    verification: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the single rows, in plain types for JSON. What is undefined is None."""
@@ -50,6 +52,8 @@ class Evaluation:
             "conditions": _records(self.conditions),
             "method": self.method,
         }
+        if not self.verification.empty:
+            whole["verification"] = _records(self.verification)
         return plain(whole)
 
     def __repr__(self) -> str:
@@ -58,6 +62,8 @@ class Evaluation:
             printout.score_lines(self.scores, self.intervals, self.undefined, self.unit, self.method),
             printout.acceptance_lines(self.acceptance),
         ]
+        if not self.verification.empty:
+            parts.append(printout.verification_lines(self.verification))
         if not self.groups.empty:
             parts.append(printout.group_lines(self.groups))
         if not self.conditions.empty:

@@ -10,10 +10,11 @@ from jhmodel import __version__
 from jhmodel.errors import InputError, warn
 from jhmodel.evaluation.pairing.pairs import SitePairs
 from jhmodel.evaluation.reading import keys
-from jhmodel.evaluation.scoring import acceptance, measures
+from jhmodel.evaluation.reading.stored_assessment import ANNUAL
+from jhmodel.evaluation.scoring import acceptance, measures, quality
 from jhmodel.evaluation.scoring.result import Evaluation
 from jhmodel.evaluation.settings import EvaluationSettings
-from jhmodel.readers.units import PER_POINT
+from jhmodel.readers.units import PER_POINT, UG_M3
 
 PAPER_UNIT_S_M3 = 1e-4
 
@@ -56,6 +57,19 @@ def _conditions(
     return table[[*paper, "fac2_low", "fac2_high", "fb_low", "fb_high"]]
 
 
+def _quality(paired: list[SitePairs], settings: EvaluationSettings) -> pd.DataFrame:
+    """The scores of an assessment's annual means. The directive's indicator is one of totals in ug/m3."""
+    annual = all(part.covariates.site.averaging == ANNUAL and part.unit == UG_M3 for part in paired)
+    if not annual or settings.background is not None:
+        return pd.DataFrame()
+    parts = []
+    for part in paired:
+        observed = part.covariates.observed
+        kinds = quality.read_kinds(observed.table, quality.DEFAULT_KIND)
+        parts.append(part.pairs.assign(kind=kinds[observed.row[part.kept]]))
+    return quality.scores_by_species(pd.concat(parts), "observed", "predicted")
+
+
 def _method(paired: list[SitePairs], settings: EvaluationSettings) -> dict:
     sites = [
         {
@@ -67,6 +81,7 @@ def _method(paired: list[SitePairs], settings: EvaluationSettings) -> dict:
             "keys": part.keys,
             "raised_to_detection_limit": part.raised,
         }
+        | ({"averaging": part.covariates.site.averaging} if part.covariates.site.averaging else {})
         for part in paired
     ]
     whole = "pairs" if all(part.covariates.case is None for part in paired) else "runs"
@@ -120,4 +135,5 @@ def score_sites(paired: list[SitePairs], settings: EvaluationSettings) -> Evalua
         dropped=pd.concat(dropped, ignore_index=True),
         unit=units[0],
         method=_method(paired, settings),
+        verification=_quality(paired, settings),
     )

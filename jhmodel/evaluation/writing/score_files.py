@@ -20,7 +20,7 @@ from jhmodel.output import write_csv, write_figure, write_text
 from jhmodel.results.drawing import any_script
 
 # What an evaluation writes only sometimes.
-_OPTIONAL = re.compile(r"groups\.csv|conditions\.csv|comparisons/[\w.+-]+\.png")
+_OPTIONAL = re.compile(r"groups\.csv|conditions\.csv|verification\.csv|comparisons/[\w.+-]+\.png")
 
 
 def _caption(pairs: pd.DataFrame) -> str:
@@ -59,6 +59,7 @@ def write_all(
         "dropped.csv": evaluation.dropped,
         "groups.csv": evaluation.groups,
         "conditions.csv": evaluation.conditions,
+        "verification.csv": evaluation.verification,
     }
     tables = {name: frame for name, frame in tables.items() if len(frame.columns)}
     earlier = _written_before(folder)

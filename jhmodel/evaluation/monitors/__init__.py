@@ -1,0 +1,1 @@
+"""Modelled annual means held against monitors: the quality indicator, the scores and their chart."""
