@@ -59,12 +59,13 @@ def variant_results(
 ) -> xr.Dataset:
     """One variant's variables, over the species, sources and tunnels of all variants."""
     statistics, points, raster = study.criteria.statistics, study.points, _raster(study)
-    value = np.array([*map(verdict.judged_value, statistics, results.values, results.capture)])
-    exceedances = np.fmax.reduce(results.exceedances, axis=1)
+    value = results.record.judged()
+    exceedances = np.fmax.reduce(results.record.exceedances, axis=1)
     sources = _source_names(study)
-    shares = np.zeros((len(results.shares), len(sources), len(points)))
+    own_shares = results.shares
+    shares = np.zeros((len(own_shares), len(sources), len(points)))
     for number, name in enumerate([*hours.sources.names, sources[-1]]):
-        shares[:, sources.index(name)] += results.shares[:, number]
+        shares[:, sources.index(name)] += own_shares[:, number]
 
     arrays: dict[str, Any] = {}
     for name, values in {"value_ug_m3": value, "exceedances": exceedances, "share_ug_m3": shares}.items():
@@ -74,12 +75,12 @@ def variant_results(
     missing[hours.rows[plumes.usable]] = False
     arrays |= {
         "variant_description": variant.description,
-        "status": [*map(verdict.status, statistics, arrays["value_ug_m3"], results.capture)],
-        "yearly_value_ug_m3": points.split(results.values)[0].copy(),
-        "yearly_exceedances": points.split(results.exceedances)[0].copy(),
+        "status": [*map(verdict.status, statistics, arrays["value_ug_m3"], results.record.capture)],
+        "yearly_value_ug_m3": points.split(results.record.values)[0].copy(),
+        "yearly_exceedances": points.split(results.record.exceedances)[0].copy(),
         "mean_ug_m3": points.split(results.mean)[0],
         "valid_hours": results.valid_hours,
-        "capture": results.capture,
+        "capture": results.record.capture,
         "missing": missing,
         "cells": plan_grid(site).cells,
         "solved_situations": plumes.solved,
@@ -148,7 +149,7 @@ def combine(study: Study, parts: Sequence[xr.Dataset], scheme: str, noted: Seque
         "variant": [variant.name for variant in study.variants],
         "species": list(criteria.background.ug_m3),
         "statistic": [statistic.name for statistic in criteria.statistics],
-        "year": [year.label for year in criteria.years],
+        "year": [year.label for year in criteria.calendar.years],
         "receptor": list(case.receptors["receptor"]),
         "source": _source_names(study),
         "tunnel": _tunnel_names(study),
@@ -195,6 +196,7 @@ def _inputs(study: Study) -> dict[str, Any]:
         "statistic_set": "limit_set",
         "limit_text": "limit_text",
         "limit_ug_m3": "limit_ug_m3",
+        "threshold_ug_m3": "threshold_ug_m3",
         "limit_years": "years",
         "min_capture": "min_capture",
     }
@@ -203,8 +205,9 @@ def _inputs(study: Study) -> dict[str, Any]:
         **{f"receptor_{name}": case.receptors[name].to_numpy(float) for name in ("x_m", "y_m", "height_m")},
         "limit_set_title": [rules.title for rules in study.limit_sets.values()],
         "limit_set_note": [rules.note for rules in study.limit_sets.values()],
-        "year_hours": [year.hours for year in study.criteria.years],
+        "year_hours": [year.hours for year in study.criteria.calendar.years],
         "background_given": [name in background.given for name in background.ug_m3],
+        "background_smoothed": [name in background.smoothed for name in background.ug_m3],
         "anemometer_wind_speed_m_s": rows["wind_speed_m_s"].to_numpy(float),
         "anemometer_wind_from_deg": rows["wind_from_deg"].to_numpy(float),
         "calm": rows["calm"].to_numpy(bool),

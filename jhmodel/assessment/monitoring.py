@@ -70,9 +70,11 @@ def verify(monitors: Monitors, criteria: Criteria, results: VariantStatistics) -
     """Pair the measurements with the monitored variant's `results`, which hold its hours at the monitors."""
     background, measured = criteria.background, monitors.means
     species = [list(background.ug_m3).index(name) for name in measured["species"]]
-    warn_of_short_means(str(monitors.path), int(results.valid_hours.sum(axis=1)[species].min()))
-    if len(criteria.years) > 1:
-        warn(f"{monitors.path}: is compared with the mean of all {len(criteria.years)} assessed years.")
+    warn_of_short_means(
+        str(monitors.path), int(results.valid_hours[species][:, criteria.calendar.main].sum(axis=1).min())
+    )
+    if (years := len(criteria.calendar.main)) > 1:
+        warn(f"{monitors.path}: is compared with the mean of all {years} assessed years.")
     means = measured.assign(
         modelled_ug_m3=results.mean[species, monitors.points], adjusted_ug_m3=np.nan, left_out_ug_m3=np.nan
     )
@@ -113,7 +115,7 @@ class NoxResponse:
         self._added = np.maximum(total - self._base.astype(total.dtype), 0).astype(float)
         self._chemistry = background.chemistry if species == background.no2 else None
         valid = np.isfinite(results.hourly[names.index(species), point])
-        years = [year.rows[LEAD_HOURS:] for year in criteria.years]
+        years = [year.rows[LEAD_HOURS:] for year in criteria.calendar.main_years]
         years = [rows[(rows >= 0) & valid[rows]] for rows in years]
         self._years = [rows for rows in years if len(rows)]
         self.added_nox_ug_m3 = float(self._added[np.concatenate(self._years)].mean())

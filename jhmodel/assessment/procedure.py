@@ -123,7 +123,10 @@ class Assessor:
             return None
         number = [variant.name for variant in study.variants].index(monitors.variant)
         variant, points = study.variants[number], int(monitors.points.max()) + 1
-        criteria, hours = replace(study.criteria, hourly_receptors=points), gather_hours(variant.case)
+        criteria, hours = (
+            replace(study.criteria_of(variant), hourly_receptors=points),
+            gather_hours(variant.case),
+        )
         plumes = self.plumes(variant, study.sites[number], hours)
         return verify(monitors, criteria, self.statistics(criteria, hours, plumes, points))
 
@@ -145,14 +148,16 @@ class Assessor:
         return variant_statistics(criteria, hours, plumes, threads, points)
 
     def _assess_variant(self, variant: Variant, site: Site) -> xr.Dataset:
-        study, criteria = self.study, self.study.criteria
+        study, criteria = self.study, self.study.criteria_of(variant)
         hours = gather_hours(variant.case)
         plumes = self.plumes(variant, site, hours)
         hours = with_adjusted_nox(hours, criteria.background, self.verification)
         results = self.statistics(criteria, hours, plumes)
         check = check_reuse(hours, plumes, study.points)
         _warn_of_error(check, self._prefix(variant))
-        warn_of_short_data(criteria.statistics, results.capture, [year.label for year in criteria.years])
+        warn_of_short_data(
+            criteria.statistics, results.record.capture, [year.label for year in criteria.calendar.years]
+        )
         shared = with_idle_sources(site, study.sites)
         return variant_results(study, variant, shared, hours, plumes, results, check)
 

@@ -28,10 +28,12 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
     "statistic_set": ("statistic", None, "set that the limit belongs to; empty if there is no limit"),
     "limit_text": ("statistic", None, "the limit in the unit of the law"),
     "limit_ug_m3": ("statistic", _UG, "the limit"),
+    "threshold_ug_m3": ("statistic", _UG, "highest value that meets the limit, with the law's rounding"),
     "limit_years": ("statistic", "1", "years that the limit is a mean of"),
     "min_capture": ("statistic", "1", "data capture that a year needs"),
     "year_hours": ("year", "1", "hours in the year"),
     "background_given": ("species", "1", "1 if a background is given, 0 if it is taken as zero"),
+    "background_smoothed": ("species", "1", "1 if the background has no high days or hours of its own"),
     "valid_hours": ("variant species year", "1", "hours with weather, source data and background"),
     "capture": ("variant statistic year", "1", "share of the averaging periods that are valid"),
     "value_ug_m3": (

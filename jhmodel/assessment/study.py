@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from jhmodel.assessment.chemistry.background import Background, load_background
+from jhmodel.assessment.chemistry.background import Background, load_background, warn_of_typical_background
 from jhmodel.assessment.compliance.averaging import Statistic, general_statistics
 from jhmodel.assessment.compliance.limits import LimitSet, limit_statistics, load_limit_sets
-from jhmodel.assessment.compliance.years import split_years
+from jhmodel.assessment.compliance.years import Calendar
 from jhmodel.assessment.grids import with_all_sources
 from jhmodel.assessment.monitoring import Monitors, load_monitors
 from jhmodel.assessment.sample_points import SamplePoints
@@ -33,8 +33,13 @@ class Study:
     sites: list[Site]
     limit_sets: dict[str, LimitSet]
     points: SamplePoints
-    criteria: Criteria
+    criteria: Criteria  # of the case itself
     monitors: Monitors | None
+    backgrounds: dict[str, Background]  # of the variants that have their own
+
+    def criteria_of(self, variant: Variant) -> Criteria:
+        """The same for every variant, but for the background."""
+        return replace(self.criteria, background=self.backgrounds.get(variant.name, self.criteria.background))
 
 
 def prepare(case: Case) -> Study:
@@ -46,7 +51,13 @@ def prepare(case: Case) -> Study:
     own_limits = local_path(folder, section.limits_file) if section.limits_file else None
     limit_sets = load_limit_sets(section.limits, own_limits, f"{case.path}: assessment.limits")
     background = load_background(case, _emitted(variants))
-    statistics = _statistics(case, limit_sets, background)
+    with_own = [each for each in case.settings.variant if each.background_ug_m3]
+    backgrounds = {each.name: load_background(case, _emitted(variants), each) for each in with_own}
+    statistics = _statistics(case, limit_sets, list(background.ug_m3))
+    for each in (background, *backgrounds.values()):
+        _check_background(case, each, statistics)
+    for owner in (None, *with_own):
+        warn_of_typical_background(case, owner, statistics)
     for variant in variants:
         if variant.case.missing.all():
             raise InputError(
@@ -63,7 +74,8 @@ def prepare(case: Case) -> Study:
     if receptors * len(hour_start) * len(variants) * len(background.ug_m3) > MOST_HOURLY_VALUES:
         warn(f"{case.path}: with {receptors} receptors the hourly series are too large, and are not kept.")
         receptors = 0
-    criteria = Criteria(split_years(hour_start), background, statistics, receptors)
+    calendar = Calendar.of(hour_start, [rules.year_start_month for rules in limit_sets.values()])
+    criteria = Criteria(calendar, background, statistics, receptors)
 
     monitors = load_monitors(case, [variant.name for variant in variants], background)
 
@@ -72,9 +84,8 @@ def prepare(case: Case) -> Study:
     more = [path for path in dict.fromkeys([*found, own_limits]) if path and path not in case.files]
     checksums = case.checksums | checksum_files(more, folder)
     case = replace(case, files=(*case.files, *more), checksums=checksums)
-    return Study(
-        case, hour_start, variants, sites, limit_sets, _sample_points(case, sites), criteria, monitors
-    )
+    points = _sample_points(case, sites)
+    return Study(case, hour_start, variants, sites, limit_sets, points, criteria, monitors, backgrounds)
 
 
 def _hours(case: Case) -> pd.DatetimeIndex:
@@ -106,12 +117,16 @@ def _emitted(variants: list[Variant]) -> list[str]:
     return emitted
 
 
-def _statistics(case: Case, limit_sets: dict[str, LimitSet], background: Background) -> list[Statistic]:
-    species = list(background.ug_m3)
+def _statistics(case: Case, limit_sets: dict[str, LimitSet], species: list[str]) -> list[Statistic]:
     limits = limit_statistics(limit_sets, species)
     if not limits:
         warn(f"{case.path}: {', '.join(limit_sets)} sets no limit for {', '.join(species)}.")
-    limited = dict.fromkeys(limit.species for limit in limits)
+    month = next(iter(limit_sets.values())).year_start_month
+    return [*limits, *(statistic for name in species for statistic in general_statistics(name, month))]
+
+
+def _check_background(case: Case, background: Background, statistics: list[Statistic]) -> None:
+    limited = dict.fromkeys(each.species for each in statistics if each.limit_set)
     if bare := [name for name in limited if name not in background.given]:
         warn(
             f"{case.path}: no background is given for {', '.join(bare)}, so limits are held against the "
@@ -123,7 +138,6 @@ def _statistics(case: Case, limit_sets: dict[str, LimitSet], background: Backgro
                 f"{case.path}: the background of {name} has no value in any hour that can be solved. "
                 "Check that its table covers the weather's times."
             )
-    return [*limits, *(statistic for name in species for statistic in general_statistics(name))]
 
 
 def _sample_points(case: Case, sites: list[Site]) -> SamplePoints:

@@ -41,6 +41,7 @@ class VariantSection(Section):
     description: str = ""
     traffic_factor: Annotated[float, Field(ge=0)] = 1.0
     remove: tuple[str, ...] = ()
+    background_ug_m3: dict[str, Varying] = Field(default_factory=dict)  # in place of the case's, by species
     emission_factors: dict[str, Any] = Field(default_factory=dict)
     tunnel: dict[str, dict[str, Any]] = Field(default_factory=dict)
     road: dict[str, dict[str, Any]] = Field(default_factory=dict)

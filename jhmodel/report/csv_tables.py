@@ -41,9 +41,8 @@ def write_tables(dataset: xr.Dataset, folder: Path) -> None:
     """compliance.csv, statistics.csv, shares.csv, and each hourly series with a column for each receptor."""
     write_csv(compliance_table(dataset), folder / "compliance.csv")
     yearly = [*_ABOUT, "yearly_value_ug_m3", "yearly_exceedances", "capture"]
-    write_csv(
-        _table(dataset, ["variant", "receptor", "statistic", "year"], yearly), folder / "statistics.csv"
-    )
+    by_year = _table(dataset, ["variant", "receptor", "statistic", "year"], yearly)
+    write_csv(by_year.dropna(subset="capture"), folder / "statistics.csv")  # a set has years of its own
     shares = dataset.assign(share=dataset["share_ug_m3"] / dataset["mean_ug_m3"])
     keys = ["variant", "receptor", "species", "source"]
     write_csv(_table(shares, keys, ["share_ug_m3", "share"]), folder / "shares.csv")

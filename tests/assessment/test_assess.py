@@ -136,8 +136,8 @@ def test_each_no2_method(tmp_path, method):
             no2.japan_daily_98(no2.japan_added(nox - background, background), 12), rel=1e-5
         )
     elif method == "photostationary":
-        ratio = (series(result, "NO2") / series(result))["beside"]
-        assert ratio.at_time("12:00").max() < 0.75 < ratio.at_time("00:00").min()
+        made = series(result, "NO2")["ahead"][(weather["cars"] == weather["cars"][0]).to_numpy()] - 12
+        assert 0 < made.between_time("10:00", "14:00").max() < 0.9 * made.between_time("20:00", "04:00").min()
 
 
 def test_variants(tmp_path):

@@ -52,3 +52,38 @@ def test_no2_rises_with_nox_and_never_passes_it(method, nox, ratio, ozone, balan
     for result in results:
         assert (result >= 0).all() and (result <= nox + added).all()
         assert (np.diff(result) > -1e-9).all()
+
+
+def in_air(method, nox, base, ozone=0.0, balance=0.0):
+    return Chemistry(method, 0.2, *np.array([[nox, base, ozone, balance]], float).T)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@given(st.floats(0, 400), st.floats(0, 1), st.floats(0, 250), st.floats(0, 60))
+def test_with_nothing_emitted_no2_is_the_backgrounds(method, nox, ratio, ozone, balance):
+    chemistry, rows = in_air(method, nox, ratio * nox, ozone, balance), np.array([0])
+    assert chemistry.hourly(np.array([[0.0], [1e-9]]), rows) == pytest.approx(ratio * nox, abs=1e-8)
+    if method in ANNUAL_METHODS:
+        assert sum(chemistry.annual(np.zeros(1), rows)) == ratio * nox
+
+
+def test_arm2_takes_its_ratio_from_the_sources_alone():
+    total = in_air("arm2", 80, 40).hourly(np.array([[170.0], [350.0]]), np.array([0]))
+    assert total[:, 0] == pytest.approx([166, 215], abs=0.5)
+
+
+def test_a_background_in_balance_gives_the_textbook_photostationary_state():
+    added, oxidant, balance = np.array([[5.0], [60.0], [900.0]]), 70.0, 20.0
+    base = float(no2.photostationary(np.array(30.0), np.array(oxidant), np.array(balance)))
+    chemistry = in_air("photostationary", 30, base, (oxidant - base) / no2.NO2_PER_OZONE, balance)
+    nox, ox = 30 + added, oxidant + 0.2 * added
+    b = nox + ox + balance
+    assert chemistry.hourly(added, np.array([0])) == pytest.approx((b - np.sqrt(b**2 - 4 * nox * ox)) / 2)
+
+
+def test_at_night_the_photostationary_state_is_limited_by_ozone_alone():
+    added, rows = np.array([[0.0], [20.0], [500.0]]), np.array([0])
+    night, limited = (
+        in_air(m, 30, 18, 50).hourly(added, rows) for m in ("photostationary", "ozone-limiting")
+    )
+    assert night == pytest.approx(limited) and night[0] == 18

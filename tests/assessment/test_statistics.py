@@ -47,7 +47,9 @@ def by_pandas(series, year, statistic):
 
     running, own = hourly.rolling(8, min_periods=6).mean().loc[str(year)], hourly.loc[str(year)]
     values = {
-        "year": lambda: pd.Series([own.mean()]),
+        "year": lambda: pd.Series(
+            [(own.resample("QE").mean() if statistic.mean_of_quarters else own).mean()]
+        ),
         "hour": lambda: own,
         "day": lambda: daily(own, "mean"),
         "two-days": lambda: daily(own, "mean").rolling(2).min(),
@@ -56,13 +58,15 @@ def by_pandas(series, year, statistic):
         "fixed-8-hours": lambda: own.resample("8h").mean().where(own.resample("8h").count() >= 6),
     }[statistic.averaging]().dropna()
     ascending = values.sort_values().to_numpy()
-    if statistic.percentile:
+    if statistic.nearest_rank:
+        value = ascending[(98 * len(values) + 50) // 100 - 1]
+    elif statistic.percentile:
         value = ascending[int(statistic.percentile) * len(values) // 100]
     elif statistic.drop_top_percent:
         value = ascending[-1 - (2 * len(values) + 50) // 100]
     else:
         value = values.nlargest(statistic.allowed_exceedances + 1).iloc[-1]
-    return value, (values > statistic.limit_ug_m3).sum()
+    return value, (values > statistic.threshold_ug_m3).sum()
 
 
 @pytest.mark.parametrize(("year", "lost"), [(2023, 0), (2024, 0), (2024, 0.2)])
@@ -149,7 +153,7 @@ def test_too_few_data_give_no_verdict_unless_the_count_is_already_passed():
     assert judge(series, LIMITS["eu-2008_NO2_hour"]) == (300, "exceeded")
     assert judge(series / 100, LIMITS["eu-2008_NO2_hour"]) == (3, "too few data")
     assert judge(series, LIMITS["japan_PM2.5_year"])[1] == "exceeded"
-    assert judge(series, LIMITS["us_NO2_year"])[1] == "too few data"  # its last quarter is short
+    assert judge(series, LIMITS["us_PM2.5_year"])[1] == "too few data"  # its last quarter is short
     value, status = judge(hours("2023-01", "2023-02", 300), LIMITS["eu-2008_PM10_day"])
     assert math.isnan(value) and status == "too few data"  # a month has no 36th day
 

@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 
 from jhmodel.assessment.chemistry import no2
+from jhmodel.assessment.compliance.averaging import Statistic
 from jhmodel.assessment.species import find_species, species_key
+from jhmodel.case.assessment import VariantSection
 from jhmodel.case.load import Case
+from jhmodel.case.series.varying import Column, Varying
 from jhmodel.case.weather.stability import sun
 from jhmodel.errors import InputError, warn
 from jhmodel.physics.surface_layer import DEFAULT_TEMPERATURE_K
@@ -37,13 +40,13 @@ class Chemistry:
             values[rows].astype(added_nox.dtype) for values in (self.nox, self.no2, self.ozone, self.balance)
         )
         if self.method == "photostationary":
-            oxidant = base + no2.NO2_PER_OZONE * ozone + self.primary * added_nox
-            return no2.photostationary(nox + added_nox, oxidant, balance)
+            return base + no2.photostationary_added(added_nox, self.primary, nox, base, ozone, balance)
         if self.method == "ozone-limiting":
             return base + no2.ozone_limiting(added_nox, ozone, self.primary)
         if self.method == "total":
             return base + added_nox
-        return base + np.clip(no2.arm2(nox + added_nox) - no2.arm2(nox), 0, added_nox)
+        # As in AERMOD, the ratio is that of the sources' NOx alone.
+        return base + no2.arm2(added_nox)
 
     def annual(self, added_nox: np.ndarray, rows: np.ndarray) -> tuple[float, np.ndarray]:
         """By an annual method, the background's mean NO2 and what the sources' mean NOx adds to it."""
@@ -63,15 +66,28 @@ class Background:
     nox: str | None = None  # the case's spelling of NOx, if NO2 is made from it
     no2: str | None = None
     chemistry: Chemistry | None = None
+    smoothed: tuple[str, ...] = ()  # the species whose background has no high days or hours of its own
+
+    def emitted_as(self, species: str) -> str:
+        """The species whose emission makes this one."""
+        return self.nox if self.nox and species == self.no2 else species
 
 
-def load_background(case: Case, emitted: Sequence[str]) -> Background:
-    """Resolve `[assessment.background_ug_m3]` for the species that any variant emits."""
-    section, where = case.settings.assessment, f"{case.path}: assessment.background_ug_m3"
+def background_entries(case: Case, variant: VariantSection | None = None) -> dict[str, Varying]:
+    """The case's background by species, with those that a variant gives for itself in their place."""
+    own = variant.background_ug_m3 if variant else {}
+    entries = case.settings.assessment.background_ug_m3
+    return {name: value for name, value in entries.items() if find_species(name, own) is None} | own
+
+
+def load_background(case: Case, emitted: Sequence[str], variant: VariantSection | None = None) -> Background:
+    """Resolve the case's background, or a variant's own, for the species that any variant emits."""
+    owner = f'variant "{variant.name}": ' if variant else "assessment."
+    entries, where = background_entries(case, variant), f"{case.path}: {owner}background_ug_m3"
     nox = find_species("NOx", emitted)
     usable = [*emitted, *(("NO2", "O3") if nox else ())]
     given: dict[str, np.ndarray] = {}
-    for name, value in section.background_ug_m3.items():
+    for name, value in entries.items():
         if find_species(name, usable) is None:
             warn(f'{where}: nothing emits "{name}", so it is not used. The species are {", ".join(usable)}.')
         elif species_key(name) in given:
@@ -82,8 +98,10 @@ def load_background(case: Case, emitted: Sequence[str]) -> Background:
     clean = np.zeros(len(case.weather.rows))
     background = {name: given.get(species_key(name), clean) for name in emitted}
     known = tuple(name for name in emitted if species_key(name) in given)
+    measured = {species_key(name) for name, value in entries.items() if _is_series(value)}
+    smoothed = tuple(name for name in known if species_key(name) not in measured)
     if nox is None:
-        return Background(background, known)
+        return Background(background, known, smoothed=smoothed)
 
     if (made := find_species("NO2", emitted)) is not None:
         warn(f"{case.path}: NO2 is made from NOx, so its own emission is not used; see primary_no2_fraction.")
@@ -92,7 +110,30 @@ def load_background(case: Case, emitted: Sequence[str]) -> Background:
     needed = chemistry.nox + chemistry.no2 + chemistry.ozone
     background |= {nox: chemistry.nox, made: np.where(np.isnan(needed), np.nan, chemistry.no2)}
     known += (nox, made) if given.keys() & {"nox", "no2"} else ()
-    return Background(background, known, nox, made, chemistry)
+    if made in known and ("no2" if "no2" in given else "nox") not in measured:
+        smoothed += (made,)
+    return Background(background, known, nox, made, chemistry, smoothed)
+
+
+def _is_series(value: Varying) -> bool:
+    return isinstance(value, Column) and value.match != "typical"
+
+
+def warn_of_typical_background(
+    case: Case, variant: VariantSection | None, statistics: Sequence[Statistic]
+) -> None:
+    """A background averaged by `match = "typical"` has lost the episodes that short-term limits count."""
+    short_term = [each.species for each in statistics if each.limit_set and each.averaging != "year"]
+    feeding_no2 = ("NOx", "O3") if find_species("NO2", short_term) else ()
+    owner = f'variant "{variant.name}": ' if variant else "assessment."
+    for name, value in (variant or case.settings.assessment).background_ug_m3.items():
+        typical = isinstance(value, Column) and value.match == "typical"
+        if typical and find_species(name, [*short_term, *feeding_no2]):
+            warn(
+                f'{case.path}: {owner}background_ug_m3.{name}: match = "typical" averages the high days and '
+                "hours away, so it cannot test a daily or hourly limit, and exceedances will be too few. "
+                'Set match = "calendar", which keeps them.'
+            )
 
 
 def _chemistry(case: Case, given: dict[str, np.ndarray], clean: np.ndarray, where: str) -> Chemistry:

@@ -1,6 +1,7 @@
 """NO2 from NOx. Concentrations are ug/m3, with NOx counted as NO2.
 
 Every method takes the NOx of all sources together, and none gives more NO2 than there is NOx.
+With nothing emitted, each leaves the background's NO2 as it was measured.
 """
 
 import numpy as np
@@ -54,6 +55,28 @@ def photostationary(nox: np.ndarray, oxidant: np.ndarray, balance: np.ndarray) -
     """
     root = np.sqrt((nox - oxidant) ** 2 + balance * (balance + 2 * (nox + oxidant)))
     return np.minimum(2 * nox * oxidant / np.maximum(nox + oxidant + balance + root, 1e-30), nox)
+
+
+def photostationary_added(
+    added_nox: np.ndarray,
+    primary: float,
+    nox: np.ndarray,
+    no2: np.ndarray,
+    ozone: np.ndarray,
+    balance: np.ndarray,
+) -> np.ndarray:
+    """Hourly NO2 above the background's `no2`, once the sources' NOx has come to balance in that air.
+
+    A measured background is seldom in balance: at night it holds NO beside ozone. Its surplus of NO or
+    of NO2 is set aside as inert, so that it neither becomes NO2 of its own accord nor uses up ozone.
+    """
+    no, oxidiser = nox - no2, NO2_PER_OZONE * ozone
+    forming, splitting = no * oxidiser, balance * no2
+    reactive_no = np.divide(splitting, oxidiser, out=np.array(no), where=forming > splitting)
+    reactive_no2 = np.divide(forming, balance, out=np.array(no2), where=forming < splitting)
+    reactive_nox, oxidant = reactive_no + reactive_no2, reactive_no2 + oxidiser
+    after = photostationary(reactive_nox + added_nox, oxidant + primary * added_nox, balance)
+    return np.clip(after - reactive_no2, 0, added_nox)
 
 
 def photolysis_balance(cos_zenith: np.ndarray, temperature_k: np.ndarray) -> np.ndarray:

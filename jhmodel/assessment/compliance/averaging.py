@@ -5,7 +5,7 @@ row of flags. The averaging rules follow Annexes VII and XI of Directive 2008/50
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
@@ -35,6 +35,7 @@ _NOUNS: dict[str, str] = {
     "hour": "hourly mean",
 }
 _MIN_OF_8_HOURS = 6
+_ROUNDING_ERROR = 2e-7  # of single precision, in which the hours are held
 
 Means = tuple[np.ndarray, np.ndarray]  # values [point, period], and which periods are valid
 
@@ -56,9 +57,24 @@ class Statistic:
     min_capture: float = 0.9
     min_hours_per_day: int = 18
     capture_by_quarter: bool = False
+    year_start_month: int = 1
+    round_to_ug_m3: float = 0.0  # the law compares values rounded to this step, halves upwards
+    nearest_rank: bool = False
+    mean_of_quarters: bool = False
+
+    @property
+    def threshold_ug_m3(self) -> float:
+        """The highest value that meets the limit, once it is rounded as the law rules."""
+        if not self.round_to_ug_m3:
+            return self.limit_ug_m3
+        steps = math.floor(self.limit_ug_m3 / self.round_to_ug_m3 + _ROUNDING_ERROR)
+        return (steps + 0.5) * self.round_to_ug_m3 * (1 - _ROUNDING_ERROR)
 
     def rank(self, count: int) -> int:
         """Which of `count` values is the statistic, counting the highest as 1."""
+        if self.percentile is not None and self.nearest_rank:
+            from_lowest = math.floor(Fraction(str(self.percentile)) * count / 100 + Fraction(1, 2))
+            return 1 + count - from_lowest
         if self.percentile is not None:
             return max(1, math.ceil((100 - Fraction(str(self.percentile))) * count / 100))
         if self.drop_top_percent is not None:
@@ -69,10 +85,23 @@ class Statistic:
     def counts_exceedances(self) -> bool:
         """Whether more data could only raise the value, so that part of a year can prove a breach."""
         by_share = self.percentile is not None or self.drop_top_percent is not None
-        return self.averaging != "year" and not by_share and self.years == 1
+        return self.averaging != "year" and not by_share and (self.years == 1 or self.pools_years)
+
+    @property
+    def pools_years(self) -> bool:
+        """Whether it is the number of exceedances that is averaged over the years, and not a level."""
+        return self.years > 1 and self.allowed_exceedances > 0
+
+    @property
+    def pooled_rank(self) -> int:
+        """The place, among the values of all those years, of the first exceedance too many."""
+        return 1 + self.allowed_exceedances * self.years
 
     @property
     def label(self) -> str:
+        if self.pools_years:
+            allowed = f"{self.allowed_exceedances} a year over {self.years} years"
+            return f"highest {_NOUNS[self.averaging]} after {allowed}"
         if self.averaging == "year":
             text = "annual mean"
         elif self.percentile is not None:
@@ -90,15 +119,16 @@ def _ordinal(number: float) -> str:
     return f"{number:g}{'th' if 11 <= number % 100 <= 13 else ending}"
 
 
-def general_statistics(species: str) -> list[Statistic]:
+def general_statistics(species: str, year_start_month: int = 1) -> list[Statistic]:
     """What is reported for every species, whatever the limits."""
-    return [
+    statistics = [
         Statistic(f"{species}_annual_mean", species, "year"),
         Statistic(f"{species}_hour_p98", species, "hour", percentile=98),
         Statistic(f"{species}_hour_max", species, "hour"),
         Statistic(f"{species}_8_hours_max", species, "daily-max-8-hours"),
         Statistic(f"{species}_day_max", species, "day"),
     ]
+    return [replace(each, year_start_month=year_start_month) for each in statistics]
 
 
 class YearSeries:
@@ -117,6 +147,9 @@ class YearSeries:
         rank = statistic.rank(count)
         if count < rank:
             return np.full(len(means), np.nan)
+        if statistic.mean_of_quarters:
+            quarters = [own & valid for own in self._quarters.repeat(24, axis=1) if (own & valid).any()]
+            return np.mean([means.mean(axis=1, dtype=np.float64, where=own) for own in quarters], axis=0)
         if statistic.averaging == "year":
             return means.sum(axis=1, dtype=np.float64) / count
         if statistic.averaging == "running-8-hours":
@@ -127,12 +160,17 @@ class YearSeries:
         ordered.partition(count - rank, axis=1)
         return ordered[:, count - rank].copy()
 
+    def highest(self, statistic: Statistic) -> np.ndarray:
+        """The `pooled_rank` highest values as `[rank, point]`; NaN beyond those that the year has."""
+        ranks = range(statistic.pooled_rank)
+        return np.array([self.value(replace(statistic, allowed_exceedances=rank)) for rank in ranks])
+
     def exceedances(self, statistic: Statistic) -> np.ndarray:
         """How many hours, days or 8-hour spans lie above the limit; NaN where that has no meaning."""
         if statistic.averaging == "year" or math.isnan(statistic.limit_ug_m3):
             return np.full(len(self._values), np.nan)
         means, valid = self._averaged(statistic)
-        above = (means > statistic.limit_ug_m3) & valid
+        above = (means > np.float64(statistic.threshold_ug_m3)) & valid
         return _separate_count(above) if statistic.averaging == "running-8-hours" else above.sum(axis=1)
 
     def capture(self, statistic: Statistic) -> float:
@@ -140,8 +178,13 @@ class YearSeries:
         valid = self._averaged(statistic)[1].reshape(self._year.hours // 24, -1).mean(axis=1)
         if not statistic.capture_by_quarter:
             return float(valid.mean())
-        quarters = pd.date_range(self._year.start, periods=len(valid), freq="D").quarter.to_numpy()
-        return float(min(valid[quarters == quarter].mean() for quarter in np.unique(quarters)))
+        return float(min(valid[days].mean() for days in self._quarters))
+
+    @cached_property
+    def _quarters(self) -> np.ndarray:
+        """`[quarter, day]`: whether the day lies in that calendar quarter."""
+        days = pd.date_range(self._year.start, periods=self._year.hours // 24, freq="D")
+        return days.quarter.to_numpy() == np.arange(1, 5)[:, None]
 
     def _averaged(self, statistic: Statistic) -> Means:
         key = (statistic.averaging, statistic.min_hours_per_day)

@@ -14,6 +14,7 @@ from jhmodel.errors import InputError
 from jhmodel.physics.gases import MOLAR_MASS_G_MOL, REFERENCE_TEMPERATURE_K, ug_m3_per_ppb
 
 BUILT_IN = Path(__file__).with_name("limits.toml")
+_RULES_OF_A_SET = {"year_start_month", "min_capture", "min_hours_per_day", "capture_by_quarter"}
 
 
 class Limit(Section):
@@ -27,6 +28,10 @@ class Limit(Section):
     percentile: float | None = Field(None, gt=0, le=100)
     drop_top_percent: float | None = Field(None, ge=0, lt=50)
     years: int = Field(1, ge=1)
+    round_to: PositiveFloat | None = None  # in `unit`; halves go upwards
+    nearest_rank: bool = False  # of a percentile, counted from the lowest value
+    mean_of_quarters: bool = False
+    capture_by_quarter: bool | None = None  # in place of the set's rule
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -37,6 +42,10 @@ class Limit(Section):
             raise ValueError(f"a year has one mean, so leave out {ranks.pop()}")
         if self.averaging == "running-8-hours" and ranks - {"allowed_exceedances"}:
             raise ValueError('for a percentile, use averaging = "daily-max-8-hours"')
+        if self.nearest_rank and self.percentile is None:
+            raise ValueError("nearest_rank is a rule for a percentile. Give one, or leave it out")
+        if self.mean_of_quarters and self.averaging != "year":
+            raise ValueError('mean_of_quarters needs averaging = "year"')
         if self.unit.startswith("pp") and species_key(self.species) not in MOLAR_MASS_G_MOL:
             raise ValueError(f"the molar mass of {self.species} is not known. Give the limit in ug/m3")
         return self
@@ -54,6 +63,7 @@ class LimitSet(Section):
     extends: str | None = None
     title: str = ""
     note: str = ""
+    year_start_month: int = Field(1, ge=1, le=12)
     min_capture: float = Field(0.9, gt=0, le=1)
     capture_by_quarter: bool = False
     min_hours_per_day: int = Field(18, ge=1, le=24)
@@ -108,13 +118,16 @@ def limit_statistics(sets: dict[str, LimitSet], species: Sequence[str]) -> list[
             name = stem = f"{set_name}_{found}_{limit.averaging.replace('-', '_')}"
             while name in statistics:
                 name = f"{stem}_{sum(other.startswith(stem) for other in statistics) + 1}"
+            level = limit.ug_m3(rules.reference_temperature_k)
+            form = rules.model_dump(include=_RULES_OF_A_SET)
+            form |= limit.model_dump(exclude={"species", "value", "unit", "round_to"}, exclude_none=True)
             statistics[name] = Statistic(
                 name,
                 found,
-                **limit.model_dump(exclude={"species", "value", "unit"}),
-                limit_ug_m3=limit.ug_m3(rules.reference_temperature_k),
+                limit_ug_m3=level,
+                round_to_ug_m3=(limit.round_to or 0) * level / limit.value,
                 limit_set=set_name,
                 limit_text=f"{limit.value:g} {limit.unit}",
-                **rules.model_dump(include={"min_capture", "min_hours_per_day", "capture_by_quarter"}),
+                **form,
             )
     return list(statistics.values())

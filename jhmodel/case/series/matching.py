@@ -12,6 +12,8 @@ from jhmodel.readers.stamps import HOUR, Stamps, at_offset, find_stamps, parse_z
 from jhmodel.readers.table import Table
 from jhmodel.readers.weather.columns import CASE_NAMES
 
+_ABOUT_A_YEAR = pd.Timedelta(days=373)
+
 
 def rows_by_case(table: Table, weather: WeatherTable) -> np.ndarray:
     """The table's row for each case."""
@@ -55,14 +57,19 @@ def values_by_time(table: Table, values: np.ndarray, spec: Column, weather: Weat
         matched = series.reindex(wanted).to_numpy()
     elif spec.match == "calendar":
         matched = _mean_by(series, wanted, ("month", "day", "hour"))
+        if series.index.max() - series.index.min() > _ABOUT_A_YEAR:
+            warn(
+                f"{table.path}: covers {_period(series.index)}, so each date takes a mean of several years. "
+                "That lowers the high days, which daily and hourly limits count. Keep one year in the file."
+            )
     else:
         matched = _typical(series, wanted)
     gaps = np.isnan(matched)
     if gaps.all():
         raise InputError(
             f"{table.path}: covers {_period(series.index)}, and none of the weather's hours "
-            f'({_period(wanted)}). Set match = "typical" for its means by month, weekday and hour, or '
-            '"calendar" for the same dates of another year.'
+            f'({_period(wanted)}). Set match = "calendar" for the same dates of another year, which keeps '
+            'the high days of a background; or, for traffic, "typical" for means by month, weekday and hour.'
         )
     if gaps.any():
         outcome = "filled with typical values" if spec.fill_gaps else "missing, unless you set `fill_gaps`"

@@ -125,6 +125,8 @@ def _series(dataset: "xr.Dataset", name: str, observed: Table) -> "tuple[xr.Data
 
 def _annual_means(dataset: "xr.Dataset", name: str, observed: Table) -> "xr.DataArray":
     """Each year's means if the measurements name assessed years, and otherwise the mean of all hours."""
+    # Sets of limits may have years of their own, which overlap those of the general statistics.
+    dataset = dataset.isel(year=dataset["capture"].isel(statistic=-1).notnull().to_numpy())
     years, hours = dataset.indexes["year"], dataset["valid_hours"].max("species").to_numpy()
     column = observed.find("year")
     if column and (keys.locate(pd.Index(observed.text(column).unique()), years, "year") >= 0).any():
