@@ -37,7 +37,9 @@ def _raster(study: Study) -> Raster:
 
 
 def _source_names(study: Study) -> list[str]:
-    names = dict.fromkeys(each.name for variant in study.variants for each in list_sources(variant.case))
+    names = dict.fromkeys(
+        each.whole_name for variant in study.variants for each in list_sources(variant.case)
+    )
     background = BACKGROUND
     while background in names:
         background += " air"
@@ -64,7 +66,7 @@ def variant_results(
     sources = _source_names(study)
     own_shares = results.shares
     shares = np.zeros((len(own_shares), len(sources), len(points)))
-    for number, name in enumerate([*hours.sources.names, sources[-1]]):
+    for number, name in enumerate([*hours.sources.whole_names, sources[-1]]):
         shares[:, sources.index(name)] += own_shares[:, number]
 
     arrays: dict[str, Any] = {}
@@ -98,7 +100,9 @@ def variant_results(
         return spread
 
     emission = np.zeros((len(order), len(sources)))
-    for name, mean in zip(hours.sources.names, hours.emission_g_s[plumes.usable].mean(axis=0), strict=True):
+    for name, mean in zip(
+        hours.sources.whole_names, hours.emission_g_s[plumes.usable].mean(axis=0), strict=True
+    ):
         emission[:, sources.index(name)] += mean
     arrays["emission_g_s"] = by_species(emission)
     errors = check.errors() if check else np.full((len(order), len(MEASURES)), np.nan)

@@ -12,7 +12,7 @@ from jhmodel.errors import InputError
 BASE = "base"
 _KINDS = ("tunnel", "road", "point", "building", "barrier")
 # Tables that hold keys of their own, and so are merged; any other table is one value, such as a profile.
-_MERGED = ("exit", "entrance", "traffic", "opposing_traffic", "fans", "stack")
+_MERGED = ("exit", "entrance", "traffic", "opposing_traffic", "fans", "stack", "congestion")
 _BY_SPECIES = (
     "release_g_s",
     "release_g_m_s",
@@ -21,6 +21,7 @@ _BY_SPECIES = (
     "deposition_m_s",
     "limit_ug_m3",
     "filter_efficiency",
+    "emission_factors",
 )
 
 

@@ -2,15 +2,17 @@
 
 import difflib
 from collections.abc import Collection
-from typing import Annotated, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Generic, TypeVar
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag
 
 from jhmodel.case.section import Section
 from jhmodel.errors import InputError, warn
-from jhmodel.readers.features import Columns
 from jhmodel.readers.table import normalise
+
+if TYPE_CHECKING:  # it brings the GIS libraries, which the in-tunnel tools have no use for
+    from jhmodel.readers.features import Columns
 
 Default = TypeVar("Default")
 
@@ -51,9 +53,15 @@ OrTextAttribute = Annotated[
 ]
 
 
+def plain(value: Plain | Attribute | TextAttribute) -> Plain:
+    """A value whose attribute, if it named one, has been filled in."""
+    assert not isinstance(value, Attribute | TextAttribute)
+    return value
+
+
 def feature_numbers(
     value: float | Attribute,
-    columns: Columns,
+    columns: "Columns",
     rows: np.ndarray,
     where: str,
     *,
@@ -84,20 +92,29 @@ def feature_numbers(
 
 
 def feature_words(
-    value: str | TextAttribute, columns: Columns, rows: np.ndarray, where: str, allowed: Collection[str]
+    value: str | TextAttribute,
+    columns: "Columns",
+    rows: np.ndarray,
+    where: str,
+    allowed: Collection[str] | None,
 ) -> list[str]:
-    """One of the `allowed` words for each of a file's `rows`, in whatever letter case the file has it."""
+    """One of the `allowed` words for each of a file's `rows`, in whatever letter case the file has it.
+
+    With None for `allowed`, any word is taken as it is.
+    """
     if not isinstance(value, TextAttribute):
         return [value] * len(rows)
-    spellings = {word.casefold(): word for word in allowed} | {word: word for word in allowed}
-    wanted = f"one of {', '.join(allowed) or 'the names that the case defines, and it has none'}"
-    if value.default is not None and value.default not in allowed:
-        raise InputError(f'{where}.default: is "{value.default}", but must be {wanted}. Correct it.')
     column = _column(value, columns, where, required=True)
     given = [""] * len(rows) if column is None else columns.text(column).to_numpy()[rows].tolist()
     if column is not None:
         _report_blanks(value, columns, column, rows, np.array([not word for word in given], bool), where)
-    words = [spellings.get(word, spellings.get(word.casefold())) if word else value.default for word in given]
+    if allowed is None:
+        return [word or str(value.default) for word in given]
+    wanted = f"one of {', '.join(allowed)}"
+    if value.default is not None and value.default not in allowed:
+        raise InputError(f'{where}.default: is "{value.default}", but must be {wanted}. Correct it.')
+    spellings = {word.casefold(): word for word in allowed}
+    words = [spellings.get(word.casefold()) if word else value.default for word in given]
     if None in words:
         at = words.index(None)
         raise InputError(
@@ -107,7 +124,7 @@ def feature_words(
     return [str(word) for word in words]
 
 
-def _column(value: _Reference, columns: Columns, where: str, required: bool) -> str | None:
+def _column(value: _Reference, columns: "Columns", where: str, required: bool) -> str | None:
     """The attribute's column. A file may lack it if there is a default, since empty ones are dropped."""
     if column := columns.find(normalise(value.attribute)):
         return column
@@ -124,7 +141,7 @@ def _column(value: _Reference, columns: Columns, where: str, required: bool) -> 
 
 
 def _report_blanks(
-    value: _Reference, columns: Columns, column: str, rows: np.ndarray, blank: np.ndarray, where: str
+    value: _Reference, columns: "Columns", column: str, rows: np.ndarray, blank: np.ndarray, where: str
 ) -> None:
     if not blank.any():
         return

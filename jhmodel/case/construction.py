@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from jhmodel.case.attributes import plain
 from jhmodel.case.schema import CaseFile
 from jhmodel.case.site.built import Built, Route, fit_together
 from jhmodel.case.site.domain import Bounds, describe
@@ -15,14 +16,15 @@ from jhmodel.case.site.obstacles import load_barriers, load_buildings
 from jhmodel.case.site.profile import align
 from jhmodel.case.site.receptors import COLUMNS
 from jhmodel.case.site.terrain import Terrain
+from jhmodel.case.sources.links import Link
 from jhmodel.errors import InputError, warn
 from jhmodel.inputs.structures import Building
 
 
 def load_built(
-    settings: CaseFile, lines: Sequence[Sequence[np.ndarray]], terrain: Terrain, bounds_m: Bounds, path: Path
+    settings: CaseFile, roads: Sequence[Sequence[Link]], terrain: Terrain, bounds_m: Bounds, path: Path
 ) -> Built:
-    """Read the buildings and barriers, and shape the ground. `lines` holds each road's polylines."""
+    """Read the buildings and barriers, and shape the ground. `roads` holds each road's links."""
     place = path.parent, terrain.crs, bounds_m
     buildings = [
         building
@@ -34,15 +36,7 @@ def load_built(
         for section in settings.barrier
         for barrier in load_barriers(section, *place, f'{path}: barrier "{section.name}"')
     ]
-    routes = {}
-    for road, its_lines in zip(settings.road, lines, strict=True):
-        where = f'{path}: road "{road.name}"'
-        routes[road.name] = Route(
-            tuple(
-                align(line, road.width_m, road.level_m, road.structure, terrain, where) for line in its_lines
-            ),
-            road.height_m,
-        )
+    routes = {links[0].section.name: _route(links, terrain) for links in roads}
     mouths = {
         (tunnel.name, end): Mouth(
             f'{path}: tunnel "{tunnel.name}".{end}', mouth.place, mouth.road, tunnel.length_m
@@ -51,6 +45,17 @@ def load_built(
         for end, mouth in tunnel.portals.items()
     }
     return fit_together(routes, mouths, buildings, barriers, terrain, str(path))
+
+
+def _route(links: Sequence[Link], terrain: Terrain) -> Route:
+    lines, heights_m = [], []
+    for link in links:
+        road = link.section
+        width_m, level_m, structure = plain(road.width_m), plain(road.level_m), plain(road.structure)
+        with link.named_in_errors():
+            lines += [align(line, width_m, level_m, structure, terrain, link.where) for line in link.lines]
+        heights_m += [plain(road.height_m)] * len(link.lines)
+    return Route(tuple(lines), tuple(heights_m))
 
 
 def drawn_outlines(settings: CaseFile) -> Iterator[np.ndarray]:

@@ -22,8 +22,10 @@ from jhmodel.case.site.built import Built, warn_of_buried
 from jhmodel.case.site.domain import Bounds, Place, check_inside, choose_bounds, least_bounds
 from jhmodel.case.site.receptors import load_receptors
 from jhmodel.case.site.terrain import Terrain, avoid_holes, frame_crs, load_terrain, terrain_extent
+from jhmodel.case.sources.links import read_links
+from jhmodel.case.sources.network import load_roads
 from jhmodel.case.sources.points import PointSource, load_point
-from jhmodel.case.sources.roads import RoadSource, load_road, road_lines
+from jhmodel.case.sources.roads import RoadSource
 from jhmodel.case.sources.tunnel import TunnelSection, load_tunnel
 from jhmodel.case.weather.absent import one_row
 from jhmodel.case.weather.table import WeatherTable, load_weather
@@ -97,7 +99,7 @@ def build_case(data: dict[str, Any], path: Path, like: Case | None = None) -> Ca
 def _build(settings: CaseFile, data: dict[str, Any], path: Path, like: Case | None) -> Case:
     folder = path.parent
     crs = like.terrain.crs if like else frame_crs(settings.terrain, folder)
-    lines = [road_lines(road, folder, crs) for road in settings.road]
+    links = [read_links(road, folder, crs, _where(path, "road", road)) for road in settings.road]
     sources = list(_source_places(settings, path))
     if like is not None:
         bounds, terrain, weather, receptors = like.bounds_m, like.terrain, like.weather, like.receptors
@@ -107,7 +109,7 @@ def _build(settings: CaseFile, data: dict[str, Any], path: Path, like: Case | No
         receptors = load_receptors(settings.receptors, folder, crs)
         watched = list(_receptor_places(receptors, settings, folder))
         extent = terrain_extent(settings.terrain, folder)
-        drawn = [*(line for road in lines for line in road), *drawn_outlines(settings)]
+        drawn = [*(line for road in links for link in road for line in link.lines), *drawn_outlines(settings)]
         bounds = choose_bounds(settings.domain, sources, watched, drawn, extent)
         if settings.domain.size_m is None:
             bounds = avoid_holes(settings.terrain, folder, bounds, least_bounds([*sources, *watched], bounds))
@@ -116,12 +118,12 @@ def _build(settings: CaseFile, data: dict[str, Any], path: Path, like: Case | No
         check_inside(watched, bounds, settings.domain.top_m)
         weather = load_weather(settings.weather, folder, settings.terrain.roughness_m, terrain.location)
 
-    built = load_built(settings, lines, terrain, bounds, path)
+    built = load_built(settings, links, terrain, bounds, path)
     warn_of_buried([place for place in sources if not place.radius_m], built)
     if like is None:
         receptors = place_receptors(receptors, settings, built, bounds, path)
 
-    rows, factors = Rows(weather, folder), settings.emission_factors
+    rows, factors = Rows(weather, folder, settings.traffic_profiles), settings.emission_factors
     tunnels = []
     for tunnel in settings.tunnel:
         terrain.check_portal(tunnel.name, min(portal.width_m for portal in tunnel.portals.values()))
@@ -132,10 +134,7 @@ def _build(settings: CaseFile, data: dict[str, Any], path: Path, like: Case | No
         tunnels.append(
             built.with_portals(load_tunnel(section, rows, factors, where, settings.deposition_m_s))
         )
-    roads = tuple(
-        load_road(road, its_lines, bounds, rows, factors, _where(path, "road", road), built.roads[road.name])
-        for road, its_lines in zip(settings.road, lines, strict=True)
-    )
+    roads = load_roads(links, built.roads, bounds, rows, factors, like.roads if like else ())
     points = tuple(load_point(point, rows, _where(path, "point", point)) for point in settings.point)
 
     from_files = (settings.receptors, *settings.road, *settings.building, *settings.barrier)
@@ -171,7 +170,7 @@ def load_tunnels(path: str | os.PathLike[str]) -> tuple[WeatherTable, tuple[Tunn
         weather = one_row(path)
     else:
         weather = load_weather(settings.weather, path.parent, settings.terrain.roughness_m, None)
-    rows, factors = Rows(weather, path.parent), settings.emission_factors
+    rows, factors = Rows(weather, path.parent, settings.traffic_profiles), settings.emission_factors
     return weather, tuple(
         load_tunnel(tunnel, rows, factors, _where(path, "tunnel", tunnel), settings.deposition_m_s)
         for tunnel in settings.tunnel

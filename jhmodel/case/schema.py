@@ -6,9 +6,10 @@ from typing import Literal, Self
 from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
 from jhmodel.case.assessment import AssessmentSection, VariantSection
+from jhmodel.case.emissions.section import EmissionFactor
 from jhmodel.case.jet import JetSection
 from jhmodel.case.section import Section
-from jhmodel.case.series.rows import EmissionFactor
+from jhmodel.case.series.varying import TrafficProfile
 from jhmodel.case.site.domain import DomainSection
 from jhmodel.case.site.obstacles import BarrierSection, BuildingSection
 from jhmodel.case.site.receptors import ReceptorSection
@@ -49,6 +50,7 @@ class _Settings(Section):
     receptors: ReceptorSection | None = None
     jet: JetSection = JetSection.model_validate({})
     emission_factors: dict[str, EmissionFactor] = Field({})
+    traffic_profiles: dict[str, TrafficProfile] = Field({})
     deposition_m_s: dict[str, NonNegativeFloat] = Field({})
     road: tuple[RoadSection, ...] = ()
     point: tuple[PointSection, ...] = ()
@@ -95,6 +97,7 @@ class CaseFile(_Settings):
         driven = [source.traffic for source in self.road]
         driven += [tunnel.traffic or tunnel.opposing_traffic for tunnel in self.tunnel]
         names = list(self.emission_factors) if any(driven) else []
+        names += [name for kind in (self.tunnel, self.road) for one in kind for name in one.emission_factors]
         for tunnel in self.tunnel:
             names += [*tunnel.release_g_s, *tunnel.inlet_ug_m3, *tunnel.supply_ug_m3]
         names += [name for road in self.road for name in road.release_g_m_s]

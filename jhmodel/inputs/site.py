@@ -48,12 +48,19 @@ class Portal:
 
 @dataclass(frozen=True, eq=False)
 class Road:
-    """Polylines, each an (n, 2) array inside the domain, that emit evenly along their length."""
+    """Polylines, each an (n, 2) array inside the domain, that emit evenly along their length.
+
+    Or several such `links` that are solved as one source. `lines` and `decks` then hold all of theirs.
+    """
 
     lines: tuple[np.ndarray, ...]
     width_m: float
     height_m: float
     decks: tuple[Alignment, ...] = ()  # of a bridge, whose height_m counts from the deck
+    links: tuple["Road", ...] = ()
+    emission_shares: np.ndarray | None = None  # of each link; they add up to 1
+    stirring: np.ndarray | None = None  # the power of each link's vehicles, over that of the road's traffic
+    network: tuple[np.ndarray, ...] = ()  # if given, a plume's travel counts from the nearest of these lines
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Collection
-from itertools import pairwise
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from jhmodel.inputs.site import Point, Road, Site
+from jhmodel.inputs.site import Point, Site
 from jhmodel.inputs.situation import Situation, StackFlow
-from jhmodel.physics.bridges import deck_heights_m, release_layers
-from jhmodel.physics.footprints import gaussian_shares, nearest_shares, strip_lengths
+from jhmodel.physics.footprints import gaussian_shares, nearest_shares
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.jet.fields import portal_opening
+from jhmodel.physics.roads import RoadFootprint, road_distances_m
 from jhmodel.physics.stack import RISE_PER_SPREAD, plume_rise_m, tip_downwash_m
 from jhmodel.physics.surface_layer import SurfaceLayer
 from jhmodel.physics.traffic import exit_road, stirring_power, traffic_diffusivity_m2_s
@@ -27,10 +25,10 @@ class Sources:
         self._site, self._grid = site, grid
         self.openings = [portal_opening(grid, portal) for portal in site.portals]
         self._exit_roads = [exit_road(grid, portal) for portal in site.portals]
-        self._roads = [strip_lengths(grid, road.lines, road.width_m) for road in site.roads]
+        self._roads = [RoadFootprint(grid, road) for road in site.roads]
         self.distances_m = [
             *(np.hypot(grid.x_m - portal.x_m, grid.y_m[:, None] - portal.y_m) for portal in site.portals),
-            *(_distance_to_road(grid, road) for road in site.roads),
+            *road_distances_m(grid, site.roads),
             *(np.hypot(grid.x_m - point.x_m, grid.y_m[:, None] - point.y_m) for point in site.points),
         ]
 
@@ -42,7 +40,7 @@ class Sources:
         if road < 0:
             return self.openings[source]
         if point < 0:
-            return _road_shares(grid, site.roads[road], self._roads[road])
+            return self._roads[road].shares()
         return _point_shares(grid, site.points[point], situation.points[point], air)
 
     def air_m3_s(self, situation: Situation, portals: Collection[int]) -> np.ndarray:
@@ -71,29 +69,12 @@ class Sources:
             for stream in situation.portals[portal].traffic
         )
         on_roads = stirring_power(
-            (lengths, traffic)
-            for lengths, traffic in zip(self._roads, situation.roads, strict=True)
+            (road.stirred_m, traffic)
+            for road, traffic in zip(self._roads, situation.roads, strict=True)
             if traffic
         )
         power = np.maximum(at_portals, on_roads)
         return traffic_diffusivity_m2_s(self._grid, power) if power.any() else 0.0
-
-
-def _distance_to_road(grid: Grid, road: Road) -> np.ndarray:
-    spacing_m = min(widths.min() for widths in grid.widths_m[1:]) / 2
-    marks = [
-        np.linspace(start, end, math.ceil(math.dist(start, end) / spacing_m) + 1)
-        for line in road.lines
-        for start, end in pairwise(line)
-    ]
-    return KDTree(np.concatenate(marks)).query(np.stack(np.meshgrid(grid.x_m, grid.y_m), axis=-1))[0]
-
-
-def _road_shares(grid: Grid, road: Road, lengths: np.ndarray) -> np.ndarray:
-    layers = nearest_shares(grid.height_m, road.height_m)[:, None, None]
-    if road.decks:
-        layers = release_layers(grid, deck_heights_m(grid, road.decks, lengths > 0), road.height_m)
-    return layers * (lengths / lengths.sum())
 
 
 def _point_shares(grid: Grid, point: Point, flow: StackFlow, air: SurfaceLayer) -> np.ndarray:

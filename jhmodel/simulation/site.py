@@ -16,9 +16,15 @@ class Source:
     owner: str  # the name of its tunnel, road or point
     place: Portal | Road | Point
     opening: str | None = None
+    part: int | None = None  # of a road network that is solved as several sources
 
     @property
     def name(self) -> str:
+        return self.whole_name if self.part is None else f"{self.owner} ({self.part})"
+
+    @property
+    def whole_name(self) -> str:
+        """The name under which shares are reported, which the parts of a network have in common."""
         return self.owner if self.opening is None else f"{self.owner} {self.opening}"
 
     @property
@@ -33,7 +39,8 @@ def list_sources(case: Case) -> list[Source]:
         for tunnel in case.tunnels
         for opening, place in tunnel.outlets.items()
     ]
-    sources += [Source(each.name, each.place) for kind in (case.roads, case.points) for each in kind]
+    sources += [Source(road.name, road.place, part=road.part) for road in case.roads]
+    sources += [Source(point.name, point.place) for point in case.points]
     return sorted(sources, key=lambda source: ("portal", "road", "point").index(source.kind))
 
 

@@ -35,6 +35,7 @@ class Sources:
     def __init__(self, case: Case) -> None:
         self.all = list_sources(case)
         self.names = tuple(source.name for source in self.all)
+        self.whole_names = tuple(source.whole_name for source in self.all)
         self.owners = tuple(source.owner for source in self.all)
         self.kinds = tuple(source.kind for source in self.all)
         self.species = case.species
@@ -77,16 +78,18 @@ class Sources:
                         passage[number, leaving] = state.passage[name][other][order]
         passage[passage < NEGLIGIBLE_SHARE] = 0.0
 
-        for road in case.roads:
+        for number, road in enumerate(case.roads, portals):
             if (traffic := road.traffic) is not None:
                 series = (traffic.vehicles_per_s, traffic.speed_m_s, traffic.heavy_fraction)
-                flows[self._number[road.name, None]] = Traffic(*(float(values[row]) for values in series))
+                flows[number] = Traffic(*(float(values[row]) for values in series))
         for point in case.points:
             air = StackFlow(float(point.flow_m3_s[row]), float(point.temperature_excess_k[row]))
             flows[self._number[point.name, None]] = air
-        for source in (each for kind in (case.roads, case.points) for each in kind):
-            for name, rate in source.emission_g_s.items():
-                emission[self._number[source.name, None], self.species.index(name)] = rate[row]
+        emitting = [(number, road.emission_g_s) for number, road in enumerate(case.roads, portals)]
+        emitting += [(self._number[point.name, None], point.emission_g_s) for point in case.points]
+        for number, rates in emitting:
+            for name, rate in rates.items():
+                emission[number, self.species.index(name)] = rate[row]
 
         by_kind = flows[:portals], flows[portals : portals + roads], flows[portals + roads :]
         return Operation(Situation(self._row_weather(row), *map(tuple, by_kind)), emission, passage, states)

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from jhmodel.case.document import validate
-from jhmodel.case.series.rows import EmissionFactor, Rows
+from jhmodel.case.emissions.factors import emission_g_km
+from jhmodel.case.emissions.section import EmissionFactor
+from jhmodel.case.series.rows import Rows
 from jhmodel.case.sources.tunnel import TubeSection, load_tunnel
 from jhmodel.case.weather.absent import one_row
 from jhmodel.errors import InputError
@@ -37,7 +39,7 @@ def fleet_emission_g_km(
     rows = Rows(one_row(Path()), Path())
     return np.array(
         [
-            rows.emission_g_km(factor, speed_km_h, heavy_fraction, f"emission_factors.{name}")
+            emission_g_km(factor, rows, speed_km_h, heavy_fraction, f"emission_factors.{name}")
             for name, factor in _factors(emission, air).items()
         ]
     )

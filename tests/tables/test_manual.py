@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 from pydantic import TypeAdapter
 
-from jhmodel.case.series.rows import EmissionFactor, Varying
+from jhmodel.case.emissions.section import EmissionFactor
+from jhmodel.case.series.rows import Varying
 from jhmodel.case.weather.table import WeatherSection
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -5,7 +5,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from pydantic import TypeAdapter, ValidationError
 
-from jhmodel.case.series.rows import EmissionFactor, Rows, Varying
+from jhmodel.case.emissions.factors import emission_g_km
+from jhmodel.case.emissions.section import EmissionFactor
+from jhmodel.case.series.rows import Rows, Varying
 from jhmodel.errors import InputError, InputWarning
 
 CASES = "case,ws,wd,stability,fan\na,2,90,D,5\nb,2,90,D,-1\n"
@@ -148,7 +150,7 @@ def test_emission_factors(weather, write, tmp_path):
 
     def fleet(speeds=(40, 80), **keys):
         speed, heavy = np.array(speeds), np.array([0, 0.5])
-        return list(rows.emission_g_km(EmissionFactor(**keys), speed, heavy, "emission_factors.NOx"))
+        return list(emission_g_km(EmissionFactor(**keys), rows, speed, heavy, "emission_factors.NOx"))
 
     assert fleet(light_g_km=1, heavy_g_km=3) == [1, 2]
     assert fleet(speed_km_h=[20, 100], light_g_km=[2, 1], heavy_g_km=3) == [1.75, 2.125]

@@ -1,23 +1,28 @@
 """Turning a case's numbers, columns and profiles into one value for each row of weather."""
 
 import re
+from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
+from jhmodel.case.attributes import Attribute, TextAttribute
 from jhmodel.case.series.matching import rows_by_case, values_by_time
-from jhmodel.case.series.varying import Column, Cycle, DailyTotal, EmissionFactor, Varying
+from jhmodel.case.series.varying import Column, Cycle, DailyTotal, TrafficProfile, Varying
 from jhmodel.case.tables import TableOptions
 from jhmodel.case.weather.table import WeatherTable
 from jhmodel.errors import InputError, warn
 from jhmodel.readers.stamps import TIME_NAMES, parse_zone, standard_offset_h
-from jhmodel.readers.table import Table, normalise
+from jhmodel.readers.table import Table
 from jhmodel.readers.traffic import series_values
 from jhmodel.readers.weather.columns import CASE_NAMES
 
-__all__ = ["EmissionFactor", "Rows", "Varying"]
+__all__ = ["Rows", "Varying"]
+
+Kept = TypeVar("Kept")
 
 _MOST_OUTLIERS = 0.1  # more than this share out of range is a wrong unit or column, not a faulty sensor
 _FOREIGN_UNIT = re.compile(r".*?(?:^|_)(pp[mbt]v?|mph|mg_m3|per_day|veh_day|deg_f)")
@@ -27,11 +32,14 @@ _DAYS_IN_MONTH = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 class Rows:
     """Resolves a case's values against its weather. `files` lists the other tables read so far."""
 
-    def __init__(self, weather: WeatherTable, folder: Path) -> None:
+    def __init__(
+        self, weather: WeatherTable, folder: Path, profiles: Mapping[str, TrafficProfile] | None = None
+    ) -> None:
         self.weather = weather
         self.folder = folder
         self.files: list[Path] = []
-        self._tables: dict[tuple, Table] = {}
+        self._profiles = profiles or {}
+        self._kept: dict[Hashable, Any] = {}
 
     def __len__(self) -> int:
         return len(self.weather.rows)
@@ -41,8 +49,10 @@ class Rows:
     ) -> np.ndarray:
         """One value a row; NaN where a time series has none. `where` names the key in messages."""
         limits = (-np.inf if minimum is None else minimum, np.inf if maximum is None else maximum)
+        if isinstance(value, Attribute):
+            raise _no_attributes(where)
         if isinstance(value, Column):
-            return self._column(value, where, limits)
+            return self.once((value, where, limits), lambda: self._column(value, where, limits)).copy()
         if isinstance(value, DailyTotal):
             values = self._daily_total(value, where)
         elif isinstance(value, Cycle):
@@ -53,42 +63,24 @@ class Rows:
             raise InputError(f"{where}: is {values[outside][0]:g}, but must be {_range(limits)}. Correct it.")
         return values
 
-    def emission_g_km(
-        self, factor: EmissionFactor, speed_km_h: np.ndarray, heavy_fraction: np.ndarray, where: str
-    ) -> np.ndarray:
-        """What the mean vehicle emits in each row. Factors are linear in speed between those listed."""
-        speeds, classes = np.array(factor.speed_km_h), [factor.light_g_km, factor.heavy_g_km]
-        if factor.file is not None:
-            speeds, *listed = self._factor_table(factor, factor.file, where)
-            classes = [tuple(values) for values in listed]
-        speed = np.abs(speed_km_h)
-        if len(speeds) > 1 and np.any(beyond := (speed < speeds.min()) | (speed > speeds.max())):
-            warn(
-                f"{where}: lists {speeds.min():g} to {speeds.max():g} km/h. The nearest factors are used "
-                f"in {np.sum(beyond)} rows with a speed outside that."
-            )
-        order = speeds.argsort()
-        light, heavy = (
-            np.interp(speed, speeds[order], np.array(values)[order])
-            if isinstance(values, tuple)
-            else self.resolve(values or 0.0, f"{where}.{name}", minimum=0)
-            for name, values in zip(("light_g_km", "heavy_g_km"), classes, strict=True)
-        )
-        return (1 - heavy_fraction) * light + heavy_fraction * heavy
+    def once(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
+        """Make a thing once for each key, since the links of a network ask for the same again and again."""
+        if key not in self._kept:
+            self._kept[key] = make()
+        return self._kept[key]
 
-    def _read(self, options: TableOptions, file: str, expect: tuple[str, ...]) -> Table:
+    def read(self, options: TableOptions, file: str, expect: tuple[str, ...]) -> Table:
+        """A table that the case names, which then counts among its files."""
         path = self.folder / file
-        key = (path, *options.table_options().values())
-        if key not in self._tables:
-            self._tables[key] = options.read(path, expect)
+        table = self.once((path, *options.table_options().values()), lambda: options.read(path, expect))
         if path not in self.files:
             self.files.append(path)
-        return self._tables[key]
+        return table
 
     def _column(self, spec: Column, where: str, limits: tuple[float, float]) -> np.ndarray:
         weather = self.weather
         if spec.file is not None:
-            table = self._read(spec, spec.file, (spec.column, "case", *TIME_NAMES))
+            table = self.read(spec, spec.file, (spec.column, "case", *TIME_NAMES))
         elif weather.source.table:
             table = weather.source.table
         else:
@@ -133,9 +125,29 @@ class Rows:
         return (starts - pd.Timedelta(hours=offset_h)).tz_localize("UTC").tz_convert(zone)
 
     def _daily_total(self, spec: DailyTotal, where: str) -> np.ndarray:
-        if not spec.model_dump(exclude={"daily_total", "time_zone"}, exclude_none=True):
+        if isinstance(spec.daily_total, Attribute) or isinstance(spec.profile, TextAttribute):
+            raise _no_attributes(where)
+        if spec.profile is None:
+            profile = TrafficProfile.model_construct(**spec.weights)
+        elif spec.profile in self._profiles:
+            profile, where = self._profiles[spec.profile], f"traffic_profiles.{spec.profile}"
+        else:
+            known = f"Use one of {', '.join(self._profiles)}, or add" if self._profiles else "Add"
+            raise InputError(
+                f'{where}.profile: there is no profile "{spec.profile}". {known} it to [traffic_profiles].'
+            )
+        return spec.daily_total * self.once((profile, where), lambda: self._shares_of_day(profile, where))
+
+    def _shares_of_day(self, spec: TrafficProfile, where: str) -> np.ndarray:
+        """Each row's hourly rate over the total of a mean day."""
+        if spec.counts is not None:
+            counts = self.resolve(spec.counts, f"{where}.counts", minimum=0)
+            if not np.nansum(counts):
+                raise InputError(f"{where}.counts: are all zero, and give no profile. Name another column.")
+            return counts / np.nanmean(counts) / 24
+        if not spec.weights.keys() - {"time_zone"}:
             warn(f"{where}: has no `hour_profile`, so the daily total is spread evenly and has no peaks.")
-            return np.full(len(self), spec.daily_total / 24)
+            return np.full(len(self), 1 / 24)
         clock = self._clock(spec.time_zone, where)
         workday = spec.hour_profile or (1.0,) * 24
         hours = np.array(
@@ -145,43 +157,16 @@ class Rows:
         months = np.array(spec.month_profile or (1.0,) * 12)
         shares = hours / hours.sum(axis=1, keepdims=True) * (weekdays / weekdays.mean())[:, None]
         months = months / np.average(months, weights=_DAYS_IN_MONTH)
-        return spec.daily_total * shares[clock.day_of_week, clock.hour] * months[clock.month - 1]
+        return shares[clock.day_of_week, clock.hour] * months[clock.month - 1]
 
     def _cycle(self, spec: Cycle, where: str) -> np.ndarray:
         clock = self._clock(spec.time_zone, where)
         index = clock.hour if spec.by_hour else clock.day_of_week if spec.by_weekday else clock.month - 1
         return np.array(spec.by_hour or spec.by_weekday or spec.by_month)[index]
 
-    def _factor_table(self, factor: EmissionFactor, file: str, where: str) -> list[np.ndarray]:
-        names = ("speed_km_h", "light_g_km", "heavy_g_km")
-        table = self._read(factor, file, names)
-        rows = _species_rows(table, factor.species, where)
-        columns = []
-        for name in names:
-            column = table.require(name)
-            values = table.numbers(column)[rows]
-            if (wrong := ~(values >= 0)).any():
-                raise InputError(
-                    f"{table.where(rows[wrong][0], column)}: must be a number, zero or more. Correct it."
-                )
-            columns.append(values)
-        if (twice := pd.Index(columns[0]).duplicated()).any():
-            raise InputError(f"{table.where(rows[twice][0])}: repeats a speed. Keep one row for each.")
-        return columns
 
-
-def _species_rows(table: Table, species: str | None, where: str) -> np.ndarray:
-    column = table.require("species", "pollutant") if species else table.find("species", "pollutant")
-    if column is None:
-        return np.arange(len(table))
-    names = table.text(column)
-    wanted = normalise(species or where.rpartition("emission_factors.")[2])
-    rows = np.flatnonzero(names.map(normalise) == wanted)
-    if not len(rows):
-        raise InputError(
-            f"{where}: set `species` to one of those in {table.path}: {', '.join(names.unique())}."
-        )
-    return rows
+def _no_attributes(where: str) -> InputError:
+    return InputError(f"{where}: names an attribute, which only a road from a file has. Give a number.")
 
 
 def _values(

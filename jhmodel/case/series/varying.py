@@ -4,8 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from jhmodel.case.attributes import Attribute, OrAttribute, OrTextAttribute, names_attribute
 from jhmodel.case.section import Section
-from jhmodel.case.tables import SeriesOptions, TableOptions, TimeZone
+from jhmodel.case.tables import SeriesOptions, TimeZone
 
 
 def _some_weight(weights: tuple[float, ...]) -> tuple[float, ...]:
@@ -48,16 +49,45 @@ class Column(SeriesOptions):
         return self
 
 
-class DailyTotal(Section):
-    """The mean total of a day, spread by relative weights. Gives a rate per hour."""
+class _Weights(Section):
+    """Relative weights that spread a day's mean total over the hours."""
 
-    daily_total: Annotated[float, Field(ge=0)]
     hour_profile: Annotated[Hours, _WEIGHTS] | None = None
     saturday_hour_profile: Annotated[Hours, _WEIGHTS] | None = None
     sunday_hour_profile: Annotated[Hours, _WEIGHTS] | None = None
     weekday_profile: Annotated[Weekdays, _WEIGHTS] | None = None
     month_profile: Annotated[Months, _WEIGHTS] | None = None
     time_zone: TimeZone | None = None  # the clock that drivers follow
+
+    @property
+    def weights(self) -> dict[str, Any]:
+        """Those of these keys that are given."""
+        return {name: value for name in _Weights.model_fields if (value := getattr(self, name))}
+
+
+class TrafficProfile(_Weights):
+    """An entry of `[traffic_profiles]`: weights, or the hourly `counts` of one counter."""
+
+    counts: Column | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.counts is not None and self.weights:
+            raise ValueError(f"give either counts or {next(iter(self.weights))}")
+        return self
+
+
+class DailyTotal(_Weights):
+    """The mean total of a day, spread by its own weights or by a named `profile`. Gives a rate per hour."""
+
+    daily_total: OrAttribute[Annotated[float, Field(ge=0)]]
+    profile: OrTextAttribute[str] | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.profile is not None and self.weights:
+            raise ValueError(f"give either profile or {next(iter(self.weights))}, which a profile may hold")
+        return self
 
 
 class Cycle(Section):
@@ -81,6 +111,8 @@ def _form(value: Any) -> str:
         value = value.model_dump()
     if not isinstance(value, dict):
         return "<number>"
+    if names_attribute(value):
+        return "<attribute>"
     if any(str(key).startswith("daily") or str(key).endswith("profile") for key in value):
         return "<daily total>"
     return "<cycle>" if any(str(key).startswith("by_") for key in value) else "<column>"
@@ -90,35 +122,7 @@ Varying = Annotated[
     Annotated[float, Field(strict=True, allow_inf_nan=False), Tag("<number>")]
     | Annotated[Column, Tag("<column>")]
     | Annotated[DailyTotal, Tag("<daily total>")]
-    | Annotated[Cycle, Tag("<cycle>")],
+    | Annotated[Cycle, Tag("<cycle>")]
+    | Annotated[Attribute, Tag("<attribute>")],
     Discriminator(_form),
 ]
-_Factor = Annotated[
-    Annotated[Varying, Tag("<value>")] | Annotated[tuple[Annotated[float, Field(ge=0)], ...], Tag("<list>")],
-    Discriminator(lambda value: "<list>" if isinstance(value, list | tuple) else "<value>"),
-]
-
-
-class EmissionFactor(TableOptions):
-    """What one vehicle emits: two values, two lists against `speed_km_h`, or a table of the three."""
-
-    light_g_km: _Factor | None = None
-    heavy_g_km: _Factor | None = None
-    speed_km_h: tuple[Annotated[float, Field(ge=0)], ...] = ()
-    file: str | None = None
-    species: str | None = None  # picks the rows of a table that has a column of that name
-
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        factors = (self.light_g_km, self.heavy_g_km)
-        if self.file is not None:
-            if self.speed_km_h or factors != (None, None):
-                raise ValueError("give either file, or light_g_km and heavy_g_km")
-        elif None in factors:
-            raise ValueError("give light_g_km and heavy_g_km, or a file of them against speed_km_h")
-        lengths = {len(factor) for factor in factors if isinstance(factor, tuple)}
-        if lengths - {len(self.speed_km_h)} or 0 in lengths or (self.speed_km_h and not lengths):
-            raise ValueError("a list of factors needs a list speed_km_h of the same length")
-        if len(set(self.speed_km_h)) < len(self.speed_km_h):
-            raise ValueError("speed_km_h lists a speed twice")
-        return self

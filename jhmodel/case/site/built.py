@@ -27,10 +27,10 @@ GRAZE_M = 0.5  # a centre line that runs less than this through a footprint only
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """A `[[road]]` as it is built: its lines, and the height of its release."""
+    """A `[[road]]` as it is built: its lines, and the height of each one's release."""
 
     lines: tuple[Alignment, ...]
-    height_m: float
+    heights_m: tuple[float, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ def fit_together(
         start_m = np.array([portal.x_m, portal.y_m])
         line_m = start_m + np.outer([0, CLEAR_AHEAD_M], portal.outward)
         levels_m = None if portal.level_m is None else np.full(2, portal.level_m)
-        way = Route((Alignment(line_m, portal.width_m, levels_m),), 0.0)
+        way = Route((Alignment(line_m, portal.width_m, levels_m),), (0.0,))
         built = _cleared(built, way, f"{mouth.where}: its mouth")
     for name, route in routes.items():
         built = _cleared(built, route, f'{where}: road "{name}"')
@@ -104,7 +104,7 @@ def _cleared(built: Built, route: Route, what: str) -> Built:
         line, within = route.lines[link], centres[link].intersection(shapes[number].buffer(-0.01))
         if within.length < GRAZE_M:
             continue
-        release_m = _road_level_m(line, within.centroid, built.terrain) + route.height_m
+        release_m = _road_level_m(line, within.centroid, built.terrain) + route.heights_m[link]
         if release_m < roof_level_m(built.buildings[number], built.terrain):
             way = centres[link].buffer(line.width_m / 2 + VERGE_M, cap_style="flat")
             cut[number] = cut.get(number, shapes[number]).difference(way)
@@ -149,10 +149,10 @@ def _warn_of_crossings(barriers: Sequence[Barrier], routes: Mapping[str, Route],
     crossings = {
         f'"{barriers[number].name}" crosses road "{name}"': None
         for name, route in (routes.items() if barriers else ())
-        for line in route.lines
+        for line, height_m in zip(route.lines, route.heights_m, strict=True)
         if line.structure != "bridge"
         for number in walls.query(shapely.LineString(line.line_m), "crosses")
-        if route.height_m < barriers[number].height_m
+        if height_m < barriers[number].height_m
     }
     if crossings:
         more = f", and {len(crossings) - 3} more" if len(crossings) > 3 else ""

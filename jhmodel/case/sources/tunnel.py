@@ -7,11 +7,12 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from jhmodel.case.emissions.section import EmissionFactor, Gradient
 from jhmodel.case.section import Section
-from jhmodel.case.series.rows import EmissionFactor, Rows, Varying
+from jhmodel.case.series.rows import Rows, Varying
 from jhmodel.case.series.source import HUGE, SourceSeries
 from jhmodel.case.sources.portals import PortalSection
-from jhmodel.case.sources.traffic import TrafficSection, load_traffic
+from jhmodel.case.sources.traffic import Driving, TrafficSection, load_traffic
 from jhmodel.case.sources.ventilation import (
     FanSection,
     ShaftSection,
@@ -48,6 +49,8 @@ class TubeSection(Section):
     entrance: PortalSection | None = None
     traffic: TrafficSection | None = None
     opposing_traffic: TrafficSection | None = None
+    emission_factors: dict[str, EmissionFactor] = Field({})
+    gradient_percent: Gradient | None = None  # rising towards the exit
     drag_area_m2: PositiveFloat | None = None
     fans: FanSection | None = None
     pressure_difference_pa: Varying | None = None
@@ -96,6 +99,8 @@ class TubeSection(Section):
                 f"perimeter_m = {self.perimeter_m:g} cannot enclose {self.cross_section_m2:g} m2; "
                 f"even a circle needs {circle:.1f} m"
             )
+        if self.emission_factors and self.traffic is None and self.opposing_traffic is None:
+            raise ValueError("emission_factors need traffic. Add it")
         positions = [shaft.position_m for shaft in self.shaft]
         if self.stack is not None:
             positions.append(self.stack.position_m or 0.0)
@@ -140,7 +145,7 @@ def load_tunnel(
     """
     series = SourceSeries(rows, where)
     streams, emission = _load_streams(section, series, emission_factors)
-    _check_species(section, [*emission_factors, *section.release_g_s], where)
+    _check_species(section, [*emission_factors, *section.emission_factors, *section.release_g_s], where)
     named = [*emission, *section.inlet_ug_m3, *section.supply_ug_m3, *section.release_g_s]
     species = tuple(dict.fromkeys(named))
     deposition = {**(deposition_m_s or {}), **section.deposition_m_s}
@@ -235,7 +240,15 @@ def _load_streams(
     streams = []
     emission: dict[str, np.ndarray] = {}
     for direction, key, table in given:
-        traffic = load_traffic(table, series.rows, emission_factors, f"{series.where}.{key}")
+        driving = Driving.on(
+            series.where,
+            common=emission_factors,
+            own=section.emission_factors,
+            gradient_percent=section.gradient_percent,
+            forward_share=1.0 if direction > 0 else 0.0,
+            rows=series.rows,
+        )
+        traffic = load_traffic(table, series.rows, driving, f"{series.where}.{key}")
         series.require(traffic.vehicles_per_s, traffic.speed_m_s, traffic.heavy_fraction)
         series.require(*traffic.emission_g_m_s.values())
         lanes = section.lanes / len(given)

@@ -101,8 +101,10 @@ def _anchors(site: Site, axis: int, cell_m: float) -> np.ndarray:
         # Its plume starts with no width, and coarse cells smear the peak where it crosses them diagonally.
         narrow = site.cell_m is None and point.height_m < LOW_SOURCE_M
         anchors.append((centre, centre, cell_m / 2 if narrow else cell_m))
-    for road in site.roads:
-        anchors.extend(_road_anchors(road.lines, site, axis, cell_m))
+    # A network gets the cells of one road, however its links were entered.
+    courses = [road.network or road.lines for road in site.roads]
+    for lines in {id(lines): lines for lines in courses}.values():
+        anchors.extend(_road_anchors(lines, site, axis, cell_m))
     if not (site.portals or site.points or site.roads):
         watched = site.receptors_m[:, axis] if len(site.receptors_m) else site.bounds_m[axis::2]
         anchors.append((min(watched), max(watched), cell_m))

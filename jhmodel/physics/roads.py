@@ -1,0 +1,64 @@
+"""Where a road puts its emission and its vehicles' stirring, and how far each column is from it."""
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from jhmodel.inputs.site import Road
+from jhmodel.physics.bridges import deck_heights_m, release_layers
+from jhmodel.physics.footprints import nearest_shares, strip_lengths
+from jhmodel.physics.grid import Grid
+
+
+class RoadFootprint:
+    """A road on the grid, with its links added up. Only the cells that it touches are kept."""
+
+    def __init__(self, grid: Grid, road: Road) -> None:
+        links = road.links or (road,)
+        emitted = np.ones(1) if road.emission_shares is None else road.emission_shares
+        stirring = np.ones(1) if road.stirring is None else road.stirring
+        self.stirred_m = np.zeros(grid.shape[1:], np.float32)  # metres of the road's traffic in each column
+        shares = np.zeros(grid.shape, np.float32)
+        for link, share, power in zip(links, emitted.tolist(), stirring.tolist(), strict=True):
+            lengths_m = strip_lengths(grid, link.lines, link.width_m)
+            self.stirred_m += power * lengths_m
+            touched = lengths_m > 0
+            shares[:, touched] += (
+                share * _layers(grid, link, touched) * (lengths_m[touched] / lengths_m.sum())
+            )
+        self._shape, self._cells = grid.shape, np.flatnonzero(shares)
+        self._shares = shares.flat[self._cells]
+
+    def shares(self) -> np.ndarray:
+        """Each cell's share of the road's emission."""
+        shares = np.zeros(self._shape, np.float32)
+        shares.flat[self._cells] = self._shares
+        return shares
+
+
+def _layers(grid: Grid, link: Road, columns: np.ndarray) -> np.ndarray:
+    """Each layer's share [layer, column] of the release in the `columns` [y, x] that are true."""
+    if link.decks:
+        return release_layers(grid, deck_heights_m(grid, link.decks, columns), link.height_m)[:, columns]
+    return nearest_shares(grid.height_m, link.height_m)[:, None]
+
+
+def road_distances_m(grid: Grid, roads: Iterable[Road]) -> list[np.ndarray]:
+    """For each road, the distance [y, x] that its plume has travelled. Those of a network share theirs."""
+    origins = [road.network or road.lines for road in roads]
+    distinct = {id(lines): lines for lines in origins}
+    distances_m = {key: _distance_m(grid, lines) for key, lines in distinct.items()}
+    return [distances_m[id(lines)] for lines in origins]
+
+
+def _distance_m(grid: Grid, lines: tuple[np.ndarray, ...]) -> np.ndarray:
+    spacing_m = min(widths.min() for widths in grid.widths_m[1:]) / 2
+    marks = [
+        np.linspace(start, end, math.ceil(math.dist(start, end) / spacing_m) + 1)
+        for line in lines
+        for start, end in pairwise(line)
+    ]
+    return KDTree(np.concatenate(marks)).query(np.stack(np.meshgrid(grid.x_m, grid.y_m), axis=-1))[0]
