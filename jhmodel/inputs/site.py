@@ -93,3 +93,4 @@ class Site:
     jets_dilute_others: bool = False  # whether a jet carries and mixes plumes other than its own
     buildings: tuple[Building, ...] = ()
     barriers: tuple[Barrier, ...] = ()
+    decks: tuple[Alignment, ...] = ()  # of bridges: airtight sheets, with air above and below

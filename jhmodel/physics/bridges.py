@@ -9,16 +9,22 @@ from jhmodel.physics.grid import Grid
 from jhmodel.physics.grid.geometry import bracket
 
 
+def deck_levels_m(decks: Sequence[Alignment], points_m: np.ndarray) -> np.ndarray:
+    """The level of the nearest deck, abreast of each point (x, y)."""
+    levels_m, nearest_m = np.zeros(len(points_m)), np.full(len(points_m), np.inf)
+    for deck in decks:
+        at_m, distance_m = deck.locate(points_m)
+        levels_m = np.where(distance_m < nearest_m, deck.level_m(at_m), levels_m)
+        nearest_m = np.minimum(nearest_m, distance_m)
+    return levels_m
+
+
 def deck_heights_m(grid: Grid, decks: Sequence[Alignment], columns: np.ndarray) -> np.ndarray:
     """The nearest deck's height above the ground in the `columns` [y, x] that are true, and 0 elsewhere."""
     heights_m = np.zeros(grid.shape[1:])
     j, i = np.nonzero(columns)
-    points_m, nearest_m = np.column_stack([grid.x_m[i], grid.y_m[j]]), np.full(len(i), np.inf)
-    for deck in decks:
-        at_m, distance_m = deck.locate(points_m)
-        above_m = np.maximum(deck.level_m(at_m) - grid.ground_m[j, i], 0)
-        heights_m[j, i] = np.where(distance_m < nearest_m, above_m, heights_m[j, i])
-        nearest_m = np.minimum(nearest_m, distance_m)
+    levels_m = deck_levels_m(decks, np.column_stack([grid.x_m[i], grid.y_m[j]]))
+    heights_m[j, i] = np.maximum(levels_m - grid.ground_m[j, i], 0)
     return heights_m
 
 

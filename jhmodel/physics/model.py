@@ -18,6 +18,7 @@ from jhmodel.physics.transport.steady import solve_steady
 from jhmodel.physics.transport.taylor_galerkin import NO_CEILING, march
 from jhmodel.physics.wind.ambient import AmbientWind
 from jhmodel.physics.wind.mascon import Mascon, Wind, stability_weight
+from jhmodel.physics.wind.obstacles import among_obstacles
 
 SCHEMES = ("taylor-galerkin", "steady")
 
@@ -51,7 +52,7 @@ class Model:
         with serial_blas():
             self.grid = build_grid(site)
             self._mascon = Mascon(self.grid)
-            self._ambient = AmbientWind(site, self._mascon)
+            self._ambient = AmbientWind(site, self._mascon.cleared)
             self._sources = Sources(site, self.grid)
 
     def solve(
@@ -82,7 +83,7 @@ class Model:
         """The ambient wind and each portal's part. The adjustment is linear, so adjusting the jets after
         the ambient wind, which their paths depend on, is the same as adjusting them all together."""
         air = surface_layer(situation.weather, self.site.roughness_m)
-        ambient = self._ambient.wind(air)
+        ambient = among_obstacles(self._mascon, self._ambient.wind(air))
         if not self.site.portals:
             return Flow(air, ambient, ())
         ambient_m_s = np.array(ambient.velocity(self.grid)[:2])

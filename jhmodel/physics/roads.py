@@ -8,9 +8,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from jhmodel.inputs.site import Road
-from jhmodel.physics.bridges import deck_heights_m, release_layers
-from jhmodel.physics.footprints import nearest_shares, strip_lengths
+from jhmodel.physics.bridges import deck_heights_m, deck_levels_m, release_layers
+from jhmodel.physics.footprints import nearest_shares, point_shares, strip_lengths, strip_marks
 from jhmodel.physics.grid import Grid
+from jhmodel.physics.grid.openness import ground_at
 
 
 class RoadFootprint:
@@ -25,6 +26,10 @@ class RoadFootprint:
         for link, share, power in zip(links, emitted.tolist(), stirring.tolist(), strict=True):
             lengths_m = strip_lengths(grid, link.lines, link.width_m)
             self.stirred_m += power * lengths_m
+            if grid.openness is not None:
+                cells, parts = _among_walls(grid, link)
+                shares.flat[cells] += share * parts
+                continue
             touched = lengths_m > 0
             shares[:, touched] += (
                 share * _layers(grid, link, touched) * (lengths_m[touched] / lengths_m.sum())
@@ -44,6 +49,16 @@ def _layers(grid: Grid, link: Road, columns: np.ndarray) -> np.ndarray:
     if link.decks:
         return release_layers(grid, deck_heights_m(grid, link.decks, columns), link.height_m)[:, columns]
     return nearest_shares(grid.height_m, link.height_m)[:, None]
+
+
+def _among_walls(grid: Grid, link: Road) -> tuple[np.ndarray, np.ndarray]:
+    """Flat cell indices and shares, with each bit of the road emitting on its own side of any wall."""
+    marks_m, lengths_m = strip_marks(grid, link.lines, link.width_m)
+    heights_m = np.full(len(marks_m), link.height_m, float)
+    if link.decks:
+        deck_m = deck_levels_m(link.decks, marks_m) - ground_at(grid, grid.ground_m, marks_m)
+        heights_m += np.maximum(deck_m, 0)
+    return point_shares(grid, np.column_stack([marks_m, heights_m]), lengths_m)
 
 
 def road_distances_m(grid: Grid, roads: Iterable[Road]) -> list[np.ndarray]:

@@ -5,9 +5,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from jhmodel.inputs.site import Point, Site
+from jhmodel.inputs.site import Point, Portal, Site
 from jhmodel.inputs.situation import Situation, StackFlow
-from jhmodel.physics.footprints import gaussian_shares, nearest_shares
+from jhmodel.physics.footprints import confined, gaussian_shares, nearest_shares
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.jet.fields import portal_opening
 from jhmodel.physics.roads import RoadFootprint, road_distances_m
@@ -16,6 +16,7 @@ from jhmodel.physics.surface_layer import SurfaceLayer
 from jhmodel.physics.traffic import exit_road, stirring_power, traffic_diffusivity_m2_s
 
 HIGHEST_RELEASE = 0.7  # of the domain's height
+BEFORE_MOUTH_M = 0.5  # a portal's air enters the cells that can be seen from this far in front of it
 
 
 class Sources:
@@ -23,7 +24,7 @@ class Sources:
 
     def __init__(self, site: Site, grid: Grid) -> None:
         self._site, self._grid = site, grid
-        self.openings = [portal_opening(grid, portal) for portal in site.portals]
+        self.openings = [_opening(grid, portal) for portal in site.portals]
         self._exit_roads = [exit_road(grid, portal) for portal in site.portals]
         self._roads = [RoadFootprint(grid, road) for road in site.roads]
         self.distances_m = [
@@ -41,7 +42,7 @@ class Sources:
             return self.openings[source]
         if point < 0:
             return self._roads[road].shares()
-        return _point_shares(grid, site.points[point], situation.points[point], air)
+        return _stack_shares(grid, site.points[point], situation.points[point], air)
 
     def air_m3_s(self, situation: Situation, portals: Collection[int]) -> np.ndarray:
         """Air that these portals blow into each cell; negative where they draw it in."""
@@ -77,16 +78,24 @@ class Sources:
         return traffic_diffusivity_m2_s(self._grid, power) if power.any() else 0.0
 
 
-def _point_shares(grid: Grid, point: Point, flow: StackFlow, air: SurfaceLayer) -> np.ndarray:
+def _opening(grid: Grid, portal: Portal) -> np.ndarray:
+    east, north = portal.outward
+    before_it_m = portal.x_m + BEFORE_MOUTH_M * east, portal.y_m + BEFORE_MOUTH_M * north, portal.height_m / 2
+    return confined(grid, portal_opening(grid, portal), before_it_m)
+
+
+def _stack_shares(grid: Grid, point: Point, flow: StackFlow, air: SurfaceLayer) -> np.ndarray:
     headroom_m = max(HIGHEST_RELEASE * grid.height_edges_m[-1] - point.height_m, 0)
     rise_m = min(plume_rise_m(point, flow, air), headroom_m)
     spread_m = math.hypot(rise_m / RISE_PER_SPREAD, point.diameter_m / 4)
     height_m = point.height_m - tip_downwash_m(point, flow, air) + rise_m
+    if grid.openness is not None:  # what is let out inside a building leaves by its roof
+        height_m = max(height_m, grid.openness.roof_height_m(point.x_m, point.y_m))
     layers, rows, columns = (
         _axis_shares(grid, axis, position_m, spread_m)
         for axis, position_m in enumerate((height_m, point.y_m, point.x_m))
     )
-    return layers[:, None, None] * rows[:, None] * columns
+    return confined(grid, layers[:, None, None] * rows[:, None] * columns, (point.x_m, point.y_m, height_m))
 
 
 def _axis_shares(grid: Grid, axis: int, position_m: float, spread_m: float) -> np.ndarray:

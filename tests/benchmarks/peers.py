@@ -211,7 +211,7 @@ def scaling():
 
 
 HOT_LOOPS = {
-    "transport.sweep": ["_face_values", "_bound", "_filter", "_diffuse", "_sweep_bundles"],
+    "transport.sweep": ["_face_values", "_bound", "_find_ripples", "_filter", "_diffuse", "_sweep_bundles"],
     "transport.slope_terms": ["_cell_terms", "_face_terms"],
     "transport.steady": ["_add_face_gains"],
     "transport.multigrid": ["_sweep", "_restrict_residual"],

@@ -4,42 +4,34 @@ The vertical coordinate is height above the ground, so every column has the same
 volume is dx dy dz, and the terrain enters only through its slope. Arrays are [layer, y, x].
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from jhmodel.inputs.site import LEVEL_FADE_M, LEVEL_ROAD_M, Ground, Portal, Site
+from jhmodel.physics.grid.axes import along, bracket, part, sides
+from jhmodel.physics.grid.openness import Openness
 from jhmodel.physics.grid.plan import GridPlan, plan_grid
+from jhmodel.physics.grid.solids import build_openness
 
 LEVEL_BANK_M = 10.0  # levelled ground joins the terrain over this distance beside and behind a portal
 
 
 @dataclass(frozen=True, eq=False)
 class Grid(GridPlan):
-    """Edges and the ground's height under each column. Tuples run over the axes (z, y, x)."""
+    """Edges, the ground's height under each column, and what is built. Tuples run over the axes (z, y, x).
+
+    `areas_m2` and `volume_m3` are those of whole faces and cells, open or not.
+    """
 
     ground_m: np.ndarray
+    openness: Openness | None = None  # None when everything is open
 
     @cached_property
-    def edges_m(self) -> tuple[np.ndarray, ...]:
-        return self.height_edges_m, self.y_edges_m, self.x_edges_m
-
-    @cached_property
-    def centres_m(self) -> tuple[np.ndarray, ...]:
-        return tuple((edges[1:] + edges[:-1]) / 2 for edges in self.edges_m)
-
-    @property
-    def height_m(self) -> np.ndarray:
-        return self.centres_m[0]
-
-    @property
-    def y_m(self) -> np.ndarray:
-        return self.centres_m[1]
-
-    @property
-    def x_m(self) -> np.ndarray:
-        return self.centres_m[2]
+    def cleared(self) -> "Grid":
+        """The same grid with nothing built on it."""
+        return self if self.openness is None else replace(self, openness=None)
 
     @cached_property
     def widths_m(self) -> tuple[np.ndarray, ...]:
@@ -62,6 +54,13 @@ class Grid(GridPlan):
     @cached_property
     def volume_m3(self) -> np.ndarray:
         return self.areas_m2[0] * along(self.widths_m[0], 0)
+
+    @cached_property
+    def air_volume_m3(self) -> np.ndarray:
+        """The open part of each cell. A solid one is given all its volume, so that it can be divided by."""
+        if self.openness is None:
+            return self.volume_m3
+        return self.volume_m3 * np.where(self.openness.solid, 1, self.openness.cells)
 
     @cached_property
     def face_slopes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -97,44 +96,40 @@ class Grid(GridPlan):
             faces[end] = field[end]
         return faces
 
+    def hidden(self, from_m: np.ndarray, to_m: np.ndarray) -> np.ndarray:
+        """Whether a wall or a deck lies between each pair of points (x, y, height)."""
+        from_m, to_m = np.broadcast_arrays(np.reshape(from_m, (-1, 3)), np.reshape(to_m, (-1, 3)))
+        if self.openness is None:
+            return np.zeros(len(from_m), bool)
+        return self.openness.hidden(from_m, to_m)
+
+    def stencil(self, points_m: np.ndarray) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
+        """Indices and weights [corner, point] of the eight cells round each point (x, y, height).
+
+        Solid cells, and cells behind a wall, get no weight. A point that has no other takes the nearest air.
+        """
+        points_m = np.asarray(points_m, dtype=float).reshape(-1, 3)
+        cells, weights = [], np.ones((8, len(points_m)))
+        for axis, is_high in enumerate(np.indices((2, 2, 2)).reshape(3, 8, 1)):
+            low, share = bracket(self.centres_m[axis], points_m[:, 2 - axis])
+            cells.append(low + is_high)
+            weights *= np.where(is_high, share, 1 - share)
+        if self.openness is None:
+            return tuple(cells), weights
+        return self.openness.in_sight(points_m, tuple(cells), weights)
+
     def sample(self, field: np.ndarray, points_m: np.ndarray) -> np.ndarray:
         """Interpolate linearly to points (x, y, height). Outside the outer centres the value is level."""
-        points_m = np.asarray(points_m, dtype=float).reshape(-1, 3)
-        (k, fz), (j, fy), (i, fx) = (
-            bracket(centres, points_m[:, 2 - axis]) for axis, centres in enumerate(self.centres_m)
-        )
-        values = np.zeros(len(points_m))
-        for dk, wz in enumerate((1 - fz, fz)):
-            for dj, wy in enumerate((1 - fy, fy)):
-                values += wz * wy * ((1 - fx) * field[k + dk, j + dj, i] + fx * field[k + dk, j + dj, i + 1])
-        return values
+        cells, weights = self.stencil(points_m)
+        return (weights * field[cells]).sum(axis=0)
 
     def layer(self, field: np.ndarray, height_m: float) -> np.ndarray:
-        """The field at one height above the ground, [y, x]."""
+        """A field [layer, ..., y, x] at one height above the ground. Solids take the nearest air's value."""
         (k,), (share,) = bracket(self.height_m, np.array([height_m]))
-        return float(1 - share) * field[k] + float(share) * field[k + 1]
-
-
-def along(values: np.ndarray, axis: int) -> np.ndarray:
-    """Shape a 1-D array to broadcast along one axis of a field."""
-    return values.reshape([-1 if other == axis else 1 for other in range(3)])
-
-
-def part(axis: int, start: int | None, stop: int | None) -> tuple[slice, ...]:
-    """The index that slices one axis."""
-    return (*[slice(None)] * axis, slice(start, stop))
-
-
-def sides(array: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each pair of neighbours along an axis: the low ones and the high ones."""
-    return array[part(axis, None, -1)], array[part(axis, 1, None)]
-
-
-def bracket(knots: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Index of the knot below each value, and the value's share of the way to the next."""
-    position = np.interp(values, knots, np.arange(len(knots)))
-    index = np.minimum(position.astype(int), len(knots) - 2)
-    return index, position - index
+        low, high = field[k], field[k + 1]
+        if self.openness is not None:
+            low, high = self.openness.filled(low, k), self.openness.filled(high, k + 1)
+        return float(1 - share) * low + float(share) * high
 
 
 def averaging_matrix(knots: np.ndarray, edges: np.ndarray) -> np.ndarray:
@@ -169,7 +164,7 @@ def build_grid(site: Site) -> Grid:
             spot = np.array([-0.05, 0.05])
             level_m = mean_elevation(site.ground, portal.x_m + spot, portal.y_m + spot).item()
             grid.ground_m[:] += _road_cut(grid, portal) * (level_m - grid.ground_m)
-    return grid
+    return replace(grid, openness=build_openness(site, plan, grid.ground_m))
 
 
 def _road_cut(grid: Grid, portal: Portal) -> np.ndarray:

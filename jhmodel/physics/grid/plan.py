@@ -1,11 +1,14 @@
-"""Where the cell edges go: fine at the sources, wider with distance from them."""
+"""Where the cell edges go: fine at the sources and at the walls near them, wider with distance from them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from jhmodel.errors import InputError
 from jhmodel.inputs.site import Site
+from jhmodel.physics.grid.refinement import wall_pieces
 
 DEFAULT_CELL_M = 1.5
 DEFAULT_FIRST_LAYER_M = 1.0
@@ -16,6 +19,11 @@ FEWEST_CELLS = 12  # along each side of the domain
 MOST_CELLS = 1_000_000  # along one axis; beyond it even the edges are not worth computing
 WIND_ONLY_CELLS = 200  # across the domain, at most, when there is no source and no cell size is given
 ROAD_CELLS_TO_RECEPTOR = 8  # cells wanted between a road and a receptor
+CELLS_PER_HEIGHT = 8  # of the typical structure, when there is no source and no cell size is given
+# Structures may refine the grid to this many columns at the default cell size, or to this many times its
+# columns without them, whichever is more. Beyond that they all get coarser cells.
+STRUCTURE_COLUMNS = 25_000
+STRUCTURE_GAIN = 2.0
 
 # Measured with tests/benchmarks on one core; they serve estimates only.
 BYTES_PER_CELL = 560
@@ -29,6 +37,26 @@ class GridPlan:
     x_edges_m: np.ndarray
     y_edges_m: np.ndarray
     height_edges_m: np.ndarray
+
+    @cached_property
+    def edges_m(self) -> tuple[np.ndarray, ...]:
+        return self.height_edges_m, self.y_edges_m, self.x_edges_m
+
+    @cached_property
+    def centres_m(self) -> tuple[np.ndarray, ...]:
+        return tuple((edges[1:] + edges[:-1]) / 2 for edges in self.edges_m)
+
+    @property
+    def height_m(self) -> np.ndarray:
+        return self.centres_m[0]
+
+    @property
+    def y_m(self) -> np.ndarray:
+        return self.centres_m[1]
+
+    @property
+    def x_m(self) -> np.ndarray:
+        return self.centres_m[2]
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -57,16 +85,42 @@ def plan_grid(site: Site) -> GridPlan:
     size_m = max(east - west, north - south)
     cell_m = site.cell_m or _default_cell_m(site, size_m)
     growth = (site.cell_growth or DEFAULT_CELL_GROWTH) - 1
-    x_edges, y_edges = (
-        _stretched(low, high, _anchors(site, axis, cell_m), growth, max(cell_m, (high - low) / FEWEST_CELLS))
-        for axis, (low, high) in enumerate([(west, east), (south, north)])
-    )
+    anchors = [_anchors(site, axis, cell_m) for axis in range(2)]
+
+    def edges(axis: int, more_anchors: np.ndarray) -> np.ndarray:
+        low, high = site.bounds_m[axis::2]
+        widest_m = max(cell_m, (high - low) / FEWEST_CELLS)
+        return _stretched(low, high, np.vstack([anchors[axis], more_anchors]), growth, widest_m)
+
+    x_edges, y_edges = (edges(axis, np.empty((0, 3))) for axis in range(2))
+    if site.buildings or site.barriers:
+        x_edges, y_edges = _refined_at_walls(site, edges, len(x_edges) * len(y_edges))
     layers = _layers(
         site.first_layer_m or _default_first_layer_m(site),
         site.layer_growth or DEFAULT_LAYER_GROWTH,
         site.top_m or _default_top_m(site, size_m),
     )
     return GridPlan(x_edges, y_edges, layers)
+
+
+def _refined_at_walls(
+    site: Site, edges: Callable[[int, np.ndarray], np.ndarray], open_columns: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Edges along x and y, as fine at the walls as the allowance of columns lets them be."""
+    cell_m = site.cell_m or DEFAULT_CELL_M
+    if not (site.cell_m or site.portals or site.roads or site.points):
+        cell_m = max(cell_m, float(np.median(_structure_heights_m(site))) / CELLS_PER_HEIGHT)
+    allowed = max(STRUCTURE_COLUMNS * max(DEFAULT_CELL_M / cell_m, 1) ** 2, STRUCTURE_GAIN * open_columns)
+    pieces, coarsening = wall_pieces(site, cell_m, DEFAULT_CELL_M), 1.0
+    while True:
+        x_edges, y_edges = (edges(axis, pieces.anchors(axis, coarsening)) for axis in range(2))
+        if len(x_edges) * len(y_edges) <= allowed:
+            return x_edges, y_edges
+        coarsening *= 1.1
+
+
+def _structure_heights_m(site: Site) -> list[float]:
+    return [each.height_m for each in site.buildings] + [each.height_m for each in site.barriers]
 
 
 def _default_cell_m(site: Site, size_m: float) -> float:
@@ -86,7 +140,8 @@ def _default_first_layer_m(site: Site) -> float:
 def _default_top_m(site: Site, size_m: float) -> float:
     # Hills disturb the wind to a height like their width; over flat ground only the plume matters.
     top_m = float(np.clip(0.45 * size_m, 200, 500 if site.ground is None else 3000))
-    highest_m = max([*(point.height_m for point in site.points), *site.receptors_m[:, 2]], default=0.0)
+    heights_m = [*(point.height_m for point in site.points), *site.receptors_m[:, 2]]
+    highest_m = max(heights_m + _structure_heights_m(site), default=0.0)
     return max(top_m, 2 * highest_m + 150)
 
 
@@ -138,7 +193,10 @@ def _stretched(low: float, high: float, anchors: np.ndarray, growth: float, wide
     x = np.linspace(low, high, int(np.clip(8 * (high - low) / finest_m, 200, 20_000)) + 1)
     middle = (x[1:] + x[:-1]) / 2
     width = np.full(len(middle), float(widest_m))
-    for start, stop, cell_m in np.unique(anchors, axis=0):
+    for start, stop, cell_m in anchors[np.argsort(anchors[:, 2], kind="stable")]:
+        first, last = np.searchsorted(middle, (start, stop))
+        if width[max(first - 1, 0) : last + 1].max() < cell_m:
+            continue  # finer anchors have covered it, as they have most of a town's
         distance = np.maximum(np.maximum(start - middle, middle - stop), 0)
         np.minimum(width, cell_m + growth * distance, out=width)
     count = np.concatenate([[0], np.cumsum(np.diff(x) / width)])

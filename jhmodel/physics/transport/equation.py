@@ -3,7 +3,8 @@
     V dc/dt = source - sum over faces (Q c - G dc) + slope terms - (air drawn into portals) c
 
 Q is the wind's volume flux and G = K A / distance a face's conductance, both in m3/s. The ground's
-conductance is the deposition velocity times its area.
+conductance is the deposition velocity times its area. A face conducts by its open share, and nothing
+deposits on walls or roofs.
 """
 
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jhmodel.physics.grid import Grid
-from jhmodel.physics.grid.geometry import along, part
+from jhmodel.physics.grid.axes import along, part
 from jhmodel.physics.transport.lattice import Lattice
 
 
@@ -23,8 +24,9 @@ class Equation:
     lattice: Lattice
     flux: np.ndarray
     conductance: np.ndarray
-    tilt: np.ndarray | None  # see `slope_terms`; None on flat ground
+    slope_weights: np.ndarray | None  # see `slope_terms`; None on flat ground
     air: np.ndarray  # m3/s that portals add to each cell, or take from it
+    open_share: np.ndarray  # of each face; its rows are empty when all are open
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +69,28 @@ def build_equation(
             for end in (part(axis, 0, 1), part(axis, -1, None)):
                 reach_m = distance_m[None][end] + grid.widths_m[axis][end[-1]]
                 faces[end] = along_layers[end] * grid.areas_m2[axis] / reach_m
-    tilt = None
+    slope_weights = None
     if not grid.is_flat:
         dz, dy, dx = (along(width, axis) for axis, width in enumerate(grid.widths_m))
-        tilt = lattice.zeros(3)
+        slope_weights = lattice.zeros(3)
         inner = np.s_[:-1, 1:-1, 1:-1]
-        lattice.view(tilt[0])[0] = dz[0] / (diffusivity_m2_s[0] * steepness * plan_m2)
-        lattice.view(tilt[1])[inner] = (diffusivity_m2_s * (slope_y * dx))[inner]
-        lattice.view(tilt[2])[inner] = (diffusivity_m2_s * (slope_x * dy))[inner]
+        lattice.view(slope_weights[0])[0] = dz[0] / (diffusivity_m2_s[0] * steepness * plan_m2)
+        lattice.view(slope_weights[1])[inner] = (diffusivity_m2_s * (slope_y * dx))[inner]
+        lattice.view(slope_weights[2])[inner] = (diffusivity_m2_s * (slope_x * dy))[inner]
     conductance = lattice.pack_faces((vertical, *sideways))
-    return Equation(grid, lattice, lattice.pack_faces(fluxes), conductance, tilt, lattice.pack(air_m3_s))
+    open_share = np.zeros((3, 0), np.float32)
+    if grid.openness is not None:
+        open_share = lattice.pack_faces(grid.openness.faces)
+        conductance *= open_share
+    return Equation(
+        grid=grid,
+        lattice=lattice,
+        flux=lattice.pack_faces(fluxes),
+        conductance=conductance,
+        slope_weights=slope_weights,
+        air=lattice.pack(air_m3_s),
+        open_share=open_share,
+    )
 
 
 def _conductance(grid: Grid, diffusivity_m2_s: np.ndarray, axis: int) -> np.ndarray:

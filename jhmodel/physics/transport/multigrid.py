@@ -38,7 +38,8 @@ def _factorise(
         for k in range(nz):
             for i in range(nx):
                 at = np.uintp(first + j * strides[1] + i * strides[2] + k)
-                pivot[at] = 1 / (diagonal[at] - up[at] * down[at] * pivot[at - np.uintp(1)])
+                left = diagonal[at] - up[at] * down[at] * pivot[at - np.uintp(1)]
+                pivot[at] = 1 / left if diagonal[at] > 0 else 0  # a solid cell stays clean
 
 
 @kernel
@@ -268,6 +269,10 @@ class Multigrid:
             )
         _merge_cells(self.lattice.strides, *self._parents, loss, coarse_loss)
         self.coarser = Multigrid(coarse, (y.edges, x.edges), forward, backward, coarse_loss)
+
+    def keep_clean(self, columns: np.ndarray) -> None:
+        """Hold these columns [y, x] at zero from now on."""
+        self.lattice.view(self._pivot)[:, columns] = 0
 
     def cycle(self, rhs: np.ndarray) -> np.ndarray:
         """The concentration that a source `rhs` gives, approximately: one V-cycle from zero."""

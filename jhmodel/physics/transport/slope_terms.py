@@ -4,7 +4,8 @@ With z the height above ground of slope s, the true fluxes are -K (dc/dx - s dc/
 -K ((1 + s^2) dc/dz - s dc/dx) across it. The conductances hold the first term of each; the second is
 here. Its gradients are limited so that they vanish at an extremum, which keeps the result bounded.
 
-`tilt` has three rows: 1 / (vertical conductance) in the lowest layer, K (dh/dy) dx, and K (dh/dx) dy.
+`weights` has three rows: 1 / (vertical conductance) in the lowest layer, K (dh/dy) dx, and K (dh/dx) dy.
+No gradient is taken across a closed face. The rows of `open_share` are empty when all are open.
 """
 
 import numpy as np
@@ -26,21 +27,39 @@ def _limited_mean(a: Single, b: Single) -> Single:
 
 @kernel
 def _cell_terms(
-    start: int, stop: int, sy: int, sx: int, c: np.ndarray, tilt: np.ndarray, out: np.ndarray
+    start: int,
+    stop: int,
+    strides: tuple[int, int, int],
+    c: np.ndarray,
+    weights: np.ndarray,
+    open_share: np.ndarray,
+    out: np.ndarray,
 ) -> None:
+    """Set out[0] to each cell's cross flux through the layers, and out[1] to its step from layer to layer."""
+    _, sy, sx = strides
+    walled = open_share.shape[1] > 0
     mode = swap_float_mode(FLUSH_TO_ZERO)
     here, below, above = c[start:], c[start - 1 :], c[start + 1 :]
     south, north, west, east = c[start - sy :], c[start + sy :], c[start - sx :], c[start + sx :]
-    ground, tilt_y, tilt_x = tilt[0, start:], tilt[1, start:], tilt[2, start:]
+    ground, weight_y, weight_x = weights[0, start:], weights[1, start:], weights[2, start:]
     across, rise = out[0, start:], out[1, start:]
+    open_below, open_above = open_share[0, start:], open_share[0, start + 1 :]
+    open_south, open_north = open_share[1, start:], open_share[1, start + sy :]
+    open_west, open_east = open_share[2, start:], open_share[2, start + sx :]
     for p in range(stop - start):
         along_y = _limited_mean(here[p] - south[p], north[p] - here[p])
         along_x = _limited_mean(here[p] - west[p], east[p] - here[p])
-        across[p] = tilt_y[p] * along_y + tilt_x[p] * along_x
+        if walled:
+            along_y *= min(open_south[p], open_north[p])
+            along_x *= min(open_west[p], open_east[p])
+        across[p] = weight_y[p] * along_y + weight_x[p] * along_x
     for p in range(stop - start):
         # No flux through the ground fixes the gradient there.
         at_ground, from_below = across[p] * ground[p], here[p] - below[p]
         rise[p] = _limited_mean(at_ground if ground[p] > 0 else from_below, above[p] - here[p])
+    if walled:
+        for p in range(stop - start):
+            rise[p] *= min(open_below[p], open_above[p])
     swap_float_mode(mode)
 
 
@@ -49,7 +68,8 @@ def _face_terms(
     start: int,
     stop: int,
     strides: tuple[int, int, int],
-    tilt: np.ndarray,
+    weights: np.ndarray,
+    open_share: np.ndarray,
     cells: np.ndarray,
     most: np.ndarray,
     gain: np.ndarray,
@@ -66,10 +86,14 @@ def _face_terms(
             for p in range(count + stride):
                 flux[p] = _limited_mean(below[p], above[p])
         else:
-            tilt_low, tilt_high = tilt[axis, low:], tilt[axis, high:]
+            weight_low, weight_high = weights[axis, low:], weights[axis, high:]
             rise_low, rise_high = cells[1, low:], cells[1, high:]
             for p in range(count + stride):
-                flux[p] = _limited_mean(tilt_low[p] * rise_low[p], tilt_high[p] * rise_high[p])
+                flux[p] = _limited_mean(weight_low[p] * rise_low[p], weight_high[p] * rise_high[p])
+        if open_share.shape[1]:
+            share = open_share[axis, high:]
+            for p in range(count + stride):
+                flux[p] *= share[p]
         if len(most):
             most_low, most_high = most[low:], most[high:]
             for p in range(count + stride):
@@ -91,16 +115,17 @@ def add_slope_terms(
     first: int,
     strides: tuple[int, int, int],
     c: np.ndarray,
-    tilt: np.ndarray,
+    weights: np.ndarray,
+    open_share: np.ndarray,
     scratch: np.ndarray,
     gain: np.ndarray,
 ) -> None:
     """Add each cell's net gain."""
     edges, uncapped = _blocks(first, len(c), strides[1]), c[:0]
     for b in prange(len(edges) - 1):
-        _cell_terms(edges[b], edges[b + 1], strides[1], strides[2], c, tilt, scratch)
+        _cell_terms(edges[b], edges[b + 1], strides, c, weights, open_share, scratch)
     for b in prange(len(edges) - 1):
-        _face_terms(edges[b], edges[b + 1], strides, tilt, scratch, uncapped, gain[edges[b] :])
+        _face_terms(edges[b], edges[b + 1], strides, weights, open_share, scratch, uncapped, gain[edges[b] :])
 
 
 @kernel
@@ -116,14 +141,15 @@ def _step_block(
     start: int,
     stop: int,
     strides: tuple[int, int, int],
-    tilt: np.ndarray,
+    weights: np.ndarray,
+    open_share: np.ndarray,
     scratch: np.ndarray,
     step_per_volume: np.ndarray,
     c: np.ndarray,
 ) -> None:
     mode = swap_float_mode(FLUSH_TO_ZERO)
     gain = np.zeros(stop - start, np.float32)
-    _face_terms(start, stop, strides, tilt, scratch, scratch[2], gain)
+    _face_terms(start, stop, strides, weights, open_share, scratch, scratch[2], gain)
     here, scale = c[start:], step_per_volume[start:]
     for p in range(stop - start):
         here[p] += scale[p] * gain[p]
@@ -135,7 +161,8 @@ def step_slope_terms(
     first: int,
     strides: tuple[int, int, int],
     c: np.ndarray,
-    tilt: np.ndarray,
+    weights: np.ndarray,
+    open_share: np.ndarray,
     scratch: np.ndarray,
     step_per_volume: np.ndarray,
 ) -> None:
@@ -143,7 +170,7 @@ def step_slope_terms(
     edges = _blocks(first, len(c), strides[1])
     for b in prange(len(edges) - 1):
         start, stop = edges[b], edges[b + 1]
-        _cell_terms(start, stop, strides[1], strides[2], c, tilt, scratch)
+        _cell_terms(start, stop, strides, c, weights, open_share, scratch)
         _cap(c[start:stop], step_per_volume[start:], scratch[2, start:])
     for b in prange(len(edges) - 1):
-        _step_block(edges[b], edges[b + 1], strides, tilt, scratch, step_per_volume, c)
+        _step_block(edges[b], edges[b + 1], strides, weights, open_share, scratch, step_per_volume, c)

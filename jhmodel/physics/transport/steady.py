@@ -10,7 +10,7 @@ import numpy as np
 
 from jhmodel.errors import ConvergenceError
 from jhmodel.physics.compiled import FLUSH_TO_ZERO, Single, kernel, swap_float_mode
-from jhmodel.physics.grid.geometry import part
+from jhmodel.physics.grid.axes import part
 from jhmodel.physics.transport.equation import Equation, SteadyState
 from jhmodel.physics.transport.multigrid import Multigrid
 from jhmodel.physics.transport.slope_terms import add_slope_terms
@@ -51,12 +51,13 @@ def _add_face_gains(
     forward: np.ndarray,
     backward: np.ndarray,
     upwinded: np.ndarray,
+    open_share: np.ndarray,
     c: np.ndarray,
     flux: np.ndarray,
     gain: np.ndarray,
 ) -> None:
     mode = swap_float_mode(FLUSH_TO_ZERO)
-    count = len(c) - 2 * first
+    count, walled = len(c) - 2 * first, open_share.shape[1] > 0
     for axis in range(3):
         stride = strides[axis]
         far_low, low, high, far_high = (
@@ -66,8 +67,12 @@ def _add_face_gains(
             c[first + stride :],
         )
         ahead, back, q = forward[axis, first:], backward[axis, first:], upwinded[axis, first:]
+        open_low, open_high = open_share[axis, first - stride :], open_share[axis, first + stride :]
         for p in range(count + stride):
             from_low, from_high = low[p] - far_low[p], far_high[p] - high[p]
+            if walled:  # no slope is taken across a wall
+                from_low *= open_low[p]
+                from_high *= open_high[p]
             step = _correction(from_low if q[p] > 0 else from_high, high[p] - low[p])
             flux[p] = ahead[p] * low[p] - back[p] * high[p] + abs(q[p]) * step
         leaving, net = flux[stride:], gain[first:]
@@ -101,7 +106,7 @@ class SteadySolver:
 
     def residual(self, c: np.ndarray, source: np.ndarray) -> np.ndarray:
         """The rate at which each cell gains mass."""
-        lattice, level, tilt = self.lattice, self.multigrid, self.equation.tilt
+        equation, lattice, level = self.equation, self.lattice, self.multigrid
         gain = source - self.drawn_in * c
         _add_face_gains(
             lattice.first,
@@ -109,12 +114,14 @@ class SteadySolver:
             level.forward,
             level.backward,
             self._upwinded,
+            equation.open_share,
             c,
             self._scratch[2],
             gain,
         )
-        if tilt is not None:
-            add_slope_terms(lattice.first, lattice.strides, c, tilt, self._scratch, gain)
+        if equation.slope_weights is not None:
+            terms = equation.slope_weights, equation.open_share
+            add_slope_terms(lattice.first, lattice.strides, c, *terms, self._scratch, gain)
         return gain
 
     def losses(self, c: np.ndarray) -> tuple[float, float]:
@@ -140,8 +147,16 @@ class SteadySolver:
         """Root mean square of a relative correction, over the cells that the plume reaches."""
         return float(np.sqrt(np.dot(relative, relative) / np.dot(weights, np.abs(c))))
 
+    def _shut_off_unfed_regions(self, source: np.ndarray) -> None:
+        """Coarse cells span walls, and would leave a trace of the iteration in air that no source reaches."""
+        openness = self.equation.grid.openness
+        if openness is not None and openness.regions.any():
+            fed = np.isin(openness.regions, openness.regions[self.lattice.view(source).any(axis=0)])
+            self.multigrid.keep_clean(~fed)
+
     def iterate(self, source: np.ndarray, tolerance: float) -> tuple[np.ndarray, int]:
         """The steady field on the lattice, and the cycles it took."""
+        self._shut_off_unfed_regions(source)
         c = self.multigrid.cycle(source)
         mixer = _Anderson(len(c))
         for cycle in range(2, MOST_CYCLES + 1):

@@ -9,6 +9,8 @@ cell is carried from sweep to sweep, which keeps a uniform field uniform. The sc
 (Okamoto et al.); the bounds and the filter's scaling are ours.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from jhmodel.errors import ConvergenceError
@@ -52,13 +54,40 @@ def stable_step_s(equation: Equation) -> float:
             np.maximum(demand, gross[axis] / LARGEST_COURANT + np.maximum(spent, 0), out=demand)
             spent = spent + net[axis]
     finest_m = min(widths.min() for widths in equation.grid.widths_m[1:])
-    return 1 / float(max((lattice.view(demand) / equation.grid.volume_m3).max(), SLOWEST_PACE_M_S / finest_m))
+    return 1 / float(
+        max((lattice.view(demand) / equation.grid.air_volume_m3).max(), SLOWEST_PACE_M_S / finest_m)
+    )
 
 
 def _line_starts(lattice: Lattice, axis: int) -> np.ndarray:
     """First cell of every line along an axis, in bundles. The last is filled up with -1."""
     starts = np.sort(lattice.view(np.arange(lattice.size)).take(0, axis), axis=None)
     return np.pad(starts, (0, -len(starts) % kernels.LANES), constant_values=-1).reshape(-1, kernels.LANES)
+
+
+@dataclass(frozen=True, eq=False)
+class _Bundles:
+    """The lines along one axis, as `sweep` takes them."""
+
+    starts: np.ndarray  # [bundle, lane]: each line's first cell in the lattice
+    stride: int
+    table: np.ndarray
+    counted: np.ndarray  # 0 for the spare lanes, which repeat the last line
+    lost: np.ndarray  # [bundle, low and high end]: mass that has left so far
+
+
+def _bundles(equation: Equation, axis: int, step_s: float, volume: np.ndarray, net: np.ndarray) -> _Bundles:
+    """Factorise one axis. `net` is each cell's net outflow along every axis."""
+    lattice = equation.lattice
+    earlier_sweeps = (list(order[: order.index(axis)]) for order in _ORDERS)
+    air = np.array([volume + step_s * (equation.air - net[axes].sum(axis=0)) for axes in earlier_sweeps])
+    lines = _line_starts(lattice, axis)
+    starts = np.where(lines >= 0, lines, lines.max()).astype(np.uintp)
+    table = np.zeros((len(starts), kernels.ROWS, (lattice.shape[axis] + 1) * kernels.LANES), np.float32)
+    flow, exchange = step_s * equation.flux[axis], step_s * equation.conductance[axis]
+    stride = lattice.strides[axis]
+    kernels.tabulate(starts, stride, flow, exchange, equation.open_share[axis], volume, air, table)
+    return _Bundles(starts, stride, table, (lines >= 0).astype(np.float32), lost=np.zeros((len(starts), 2)))
 
 
 class Stepper:
@@ -75,55 +104,46 @@ class Stepper:
         """`source` lies on the lattice. A `ceiling` of 0 leaves the scheme unbounded, below as well."""
         lattice = self.lattice = equation.lattice
         self.step_s, self.steps = step_s, 0
-        self._limits = np.float32(filter_strength), np.float32(ceiling)
-        volume = lattice.pack(equation.grid.volume_m3)
+        self._options = np.float32(filter_strength), np.float32(ceiling), equation.grid.openness is not None
+        volume = lattice.pack(equation.grid.air_volume_m3)
         volume[volume == 0] = 1
 
         self._fed = np.flatnonzero((source > 0) | (equation.air > 0))
         filled = volume[self._fed] + step_s * np.maximum(equation.air[self._fed], 0)
         self._kept, self._added = volume[self._fed] / filled, step_s * source[self._fed] / filled
 
-        self._tilt = equation.tilt
-        if self._tilt is not None:
+        self._slope_weights, self._open_share = equation.slope_weights, equation.open_share
+        if self._slope_weights is not None:
             self._scratch, self._step_per_volume = lattice.zeros(3), step_s / volume
 
         net = _outflows(equation)[1]
-        self._axes = []
-        for axis, stride in enumerate(lattice.strides):
-            air = np.array(
-                [
-                    volume + step_s * (equation.air - net[list(order[: order.index(axis)])].sum(axis=0))
-                    for order in _ORDERS
-                ]
-            )
-            starts = _line_starts(lattice, axis)
-            # Spare lanes repeat the last line, and are left out of the tally.
-            counted = (starts >= 0).astype(np.float32)
-            starts = np.where(starts >= 0, starts, starts.max()).astype(np.uintp)
-            table = np.zeros(
-                (len(starts), kernels.ROWS, (lattice.shape[axis] + 1) * kernels.LANES), np.float32
-            )
-            flow, exchange = step_s * equation.flux[axis], step_s * equation.conductance[axis]
-            kernels.tabulate(starts, stride, flow, exchange, volume, air, table)
-            self._axes.append((starts, stride, table, counted, np.zeros((len(starts), 2))))
+        self._axes = [_bundles(equation, axis, step_s, volume, net) for axis in range(3)]
 
     def advance(self, c: np.ndarray) -> None:
         """One step, in place."""
         lattice = self.lattice
-        if self._tilt is not None:
+        if self._slope_weights is not None:
             step_slope_terms(
-                lattice.first, lattice.strides, c, self._tilt, self._scratch, self._step_per_volume
+                lattice.first,
+                lattice.strides,
+                c,
+                self._slope_weights,
+                self._open_share,
+                self._scratch,
+                self._step_per_volume,
             )
         c[self._fed] = self._kept * c[self._fed] + self._added
         order = self.steps % 2
         for axis in _ORDERS[order]:
-            starts, stride, table, counted, lost = self._axes[axis]
-            kernels.sweep(c, starts, stride, table, order, *self._limits, counted, lost)
+            lines = self._axes[axis]
+            kernels.sweep(
+                c, lines.starts, lines.stride, lines.table, order, *self._options, lines.counted, lines.lost
+            )
         self.steps += 1
 
     def lost(self) -> np.ndarray:
         """Mass that has left so far: through the sides and top, and to the ground."""
-        ends = np.array([axis[-1].sum(axis=0) for axis in self._axes]).ravel()
+        ends = np.array([lines.lost.sum(axis=0) for lines in self._axes]).ravel()
         return np.array([ends[1:].sum(), ends[0]])
 
 
@@ -144,7 +164,7 @@ def march(
     solver = SteadySolver(equation)
     stepper = Stepper(equation, emission, step_share * stable_step_s(equation), ceiling)
     window_s = WINDOW_STEPS * stepper.step_s
-    storage = lattice.pack(equation.grid.volume_m3) / window_s
+    storage = lattice.pack(equation.grid.air_volume_m3) / window_s
     c = solver.iterate(emission, START_TOLERANCE)[0] if shortcut else lattice.zeros()
     average, distance, losses = lattice.zeros(), lattice.zeros(), np.zeros(2)
     for window in range(1, MOST_WINDOWS + 1):

@@ -2,6 +2,8 @@
 
 Velocities sit on the faces: u on x faces, v on y faces, w on the sloping faces. The lowest cell has
 no w on the ground, so the face above it stands for its whole depth.
+
+`open_z` is 1 on the sloping faces that are open and 0 on roofs and decks. It is empty in open air.
 """
 
 import numpy as np
@@ -23,6 +25,7 @@ def _gradient_layer(
     dx: np.ndarray,
     slope_y: np.ndarray,
     slope_x: np.ndarray,
+    open_z: np.ndarray,
     mobility: float,
     w: np.ndarray,
     v: np.ndarray,
@@ -40,11 +43,16 @@ def _gradient_layer(
         width_x[i + 1] = HALF * dx[i]
     for i in range(nx + 1):
         per_x[i] = np.float32(1) / gap_x[i]
+    walled = len(open_z) > 0
     for j in range(ny):
         for i in range(nx):
-            step = above[j + 1, i + 1] - here[j + 1, i + 1]
-            w[k + 1, j, i] = mobility * per_up * step
-            rise[j + 1, i + 1] = upper * step + lower * (here[j + 1, i + 1] - below[j + 1, i + 1])
+            step_up = above[j + 1, i + 1] - here[j + 1, i + 1]
+            step_from_below = here[j + 1, i + 1] - below[j + 1, i + 1]
+            if walled:
+                step_up *= open_z[k + 1, j, i]
+                step_from_below *= open_z[k, j, i]
+            w[k + 1, j, i] = mobility * per_up * step_up
+            rise[j + 1, i + 1] = upper * step_up + lower * step_from_below
         for i in range(nx + 1):
             climb = width_x[i] * rise[j + 1, i] + width_x[i + 1] * rise[j + 1, i + 1]
             u[k, j, i] = (here[j + 1, i + 1] - here[j + 1, i] - slope_x[j, i] * climb) * per_x[i]
@@ -66,6 +74,7 @@ def gradient(
     dx: np.ndarray,
     slope_y: np.ndarray,
     slope_x: np.ndarray,
+    open_z: np.ndarray,
     mobility: float,
     w: np.ndarray,
     v: np.ndarray,
@@ -74,7 +83,7 @@ def gradient(
     """True gradient of a potential that has a border of zeros; w is scaled by `mobility`."""
     for k in prange(len(u)):
         _gradient_layer(
-            np.int64(k), potential, gap_z, gap_y, gap_x, dy, dx, slope_y, slope_x, mobility, w, v, u
+            np.int64(k), potential, gap_z, gap_y, gap_x, dy, dx, slope_y, slope_x, open_z, mobility, w, v, u
         )
 
 
@@ -90,6 +99,7 @@ def _flux_row(
     gap_z: np.ndarray,
     slope_y: np.ndarray,
     slope_x: np.ndarray,
+    open_z: np.ndarray,
     flux_z: np.ndarray,
     net: np.ndarray,
 ) -> None:
@@ -115,6 +125,9 @@ def _flux_row(
             flux_z[k + 1, row, i] = dx[i] * (
                 lower * (up - following[k, i]) + upper * (up - following[k + 1, i])
             )
+        if len(open_z):
+            for i in range(nx):
+                flux_z[k + 1, row, i] *= open_z[k + 1, row, i]
         for i in range(nx):
             across = depth * (u[k, row, i + 1] - u[k, row, i]) + dx[i] * (v[k, next_row, i] - v[k, row, i])
             net[k, row, i] = thickness * across + (flux_z[k + 1, row, i] - flux_z[k, row, i])
@@ -131,12 +144,13 @@ def net_outflow(
     gap_z: np.ndarray,
     slope_y: np.ndarray,
     slope_x: np.ndarray,
+    open_z: np.ndarray,
     flux_z: np.ndarray,
     net: np.ndarray,
 ) -> None:
     """Flux through the sloping faces, and each cell's net outflow: the adjoint of `gradient`."""
     for j in prange(len(dy)):
-        _flux_row(np.int64(j), w, v, u, dz, dy, dx, gap_z, slope_y, slope_x, flux_z, net)
+        _flux_row(np.int64(j), w, v, u, dz, dy, dx, gap_z, slope_y, slope_x, open_z, flux_z, net)
 
 
 @kernel

@@ -5,18 +5,22 @@ that portals add and no flow through the ground. Then u = u0 + (d/dx, d/dy, alph
 lambda = 0 on the open sides and top. After the JH model (Okamoto et al.).
 
 Without slopes the equation for lambda separates, and is solved exactly in the eigenvectors of the two
-horizontal axes, however stretched they are. With slopes that solve preconditions conjugate gradients.
+horizontal axes, however stretched they are. With slopes or solids that solve preconditions conjugate
+gradients. A face carries its open share of the flux, so nothing passes through a wall.
 """
 
+import copy
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from jhmodel.errors import ConvergenceError
 from jhmodel.physics.grid import Grid
-from jhmodel.physics.grid.geometry import along, bracket, sides
+from jhmodel.physics.grid.axes import along, bracket, sides
+from jhmodel.physics.grid.openness import Openness
 from jhmodel.physics.surface_layer import inverse_obukhov
 from jhmodel.physics.wind import kernels
 
@@ -24,6 +28,7 @@ from jhmodel.physics.wind import kernels
 CLASS_WEIGHTS = {"A": 5.0, "B": 3.5, "C": 2.0, "D": 1.0, "E": 0.5, "F": 0.2}
 TOLERANCE = 1e-3  # of the change, in the norm that is minimised
 MOST_ITERATIONS = 2000
+ALL_OPEN = np.zeros((0, 0, 0), np.float32)
 
 Faces = tuple[np.ndarray, ...]  # one array for each axis (z, y, x), on the faces across it
 
@@ -65,6 +70,9 @@ class Wind:
         across, north, east = (
             np.add(*sides(flux, axis)) * (0.5 / grid.areas_m2[axis]) for axis, flux in enumerate(self.fluxes)
         )
+        if grid.openness is not None:
+            for speed in (north, east):
+                np.divide(speed, grid.openness.cells, out=speed, where=~grid.openness.solid)
         return east, north, across + grid.slopes[0] * north + grid.slopes[1] * east
 
 
@@ -98,6 +106,16 @@ class Mascon:
         self._spectrum = np.empty(grid.shape, np.float32)
         self._pivots = np.empty((nz, ny * nx), np.float32)
         self._links = np.zeros(nz + 1, np.float32)
+        self._open_z = ALL_OPEN if grid.openness is None else grid.openness.faces[0]
+
+    @cached_property
+    def cleared(self) -> "Mascon":
+        """The solver for the same grid with nothing built on it. The two share their working arrays."""
+        if self.grid.openness is None:
+            return self
+        twin = copy.copy(self)
+        twin.grid, twin._open_z = self.grid.cleared, ALL_OPEN
+        return twin
 
     def adjust(
         self,
@@ -107,21 +125,33 @@ class Mascon:
         alpha: float,
         air_m3_s: np.ndarray | float = 0.0,
         tolerance: float = TOLERANCE,
+        base: Wind | None = None,
     ) -> Wind:
         """Adjust a first guess, given in m/s at the cell centres. Portals add `air_m3_s` to each cell.
 
         The result is linear in the guess and the added air, so parts can be adjusted apart and added.
+        A `base` is a wind of the cleared grid, which is added to the guess without being interpolated.
         """
         grid = self.grid
         guess = tuple(grid.to_faces(speed, axis) for axis, speed in enumerate((up, north, east)))
-        potential, iterations = self.solve(self._net_outflow(guess) - air_m3_s, alpha, tolerance)
+        self._obstruct(guess)
+        excess = self._net_outflow(guess) - air_m3_s
+        if base is not None:
+            base = self._obstructed(base)
+            excess += base.net_outflow()
+        potential, iterations = self.solve(excess, alpha, tolerance)
         for speed, change in zip(guess, self._gradient(potential, alpha), strict=True):
             speed += change
         self._net_outflow(guess)
         wind = Wind(
             (self._flux_z.copy(), guess[1] * grid.areas_m2[1], guess[2] * grid.areas_m2[2]), iterations
         )
-        self._remove_divergence(wind, air_m3_s)
+        if base is not None:
+            wind += base
+        if grid.openness is None:
+            self._remove_divergence(wind, air_m3_s)
+        else:
+            _vent_divergence(wind, air_m3_s, grid.openness)
         return wind
 
     def apply(self, potential: np.ndarray, alpha: float) -> np.ndarray:
@@ -137,7 +167,7 @@ class Mascon:
             return potential, 0
         residual = (excess / scale).astype(np.float32)
         direction = self._solve_level(residual)
-        if self.grid.is_flat:
+        if self.grid.is_flat and self.grid.openness is None:
             return direction * scale, 1
         energy = first_energy = float(np.vdot(residual, direction))
         for iteration in range(1, MOST_ITERATIONS + 1):
@@ -164,15 +194,31 @@ class Mascon:
             *grid.gaps_m,
             *grid.widths_m[1:],
             *grid.face_slopes,
+            self._open_z,
             np.float32(alpha**2),
             *self._change,
         )
+        self._obstruct(self._change)
         return self._change
+
+    def _obstruct(self, velocity: Faces) -> None:
+        """Turn the level speeds through the openings into means over whole faces, in place."""
+        if self.grid.openness is not None:
+            for speed, share in zip(velocity[1:], self.grid.openness.faces[1:], strict=True):
+                speed *= share
+
+    def _obstructed(self, wind: Wind) -> Wind:
+        if self.grid.openness is None:
+            return wind
+        return Wind(
+            tuple(flux * share for flux, share in zip(wind.fluxes, self.grid.openness.faces, strict=True))
+        )
 
     def _net_outflow(self, velocity: Faces) -> np.ndarray:
         grid = self.grid
         net = np.empty(grid.shape, np.float32)
-        kernels.net_outflow(*velocity, *grid.widths_m, grid.gaps_m[0], *grid.face_slopes, self._flux_z, net)
+        geometry = *grid.widths_m, grid.gaps_m[0], *grid.face_slopes, self._open_z
+        kernels.net_outflow(*velocity, *geometry, self._flux_z, net)
         return net
 
     def _factorise(self, mobility: float) -> None:
@@ -197,3 +243,16 @@ class Mascon:
         links = self._links, 1 / grid.gaps_m[1], 1 / grid.gaps_m[2]
         for axis, flux in enumerate(wind.fluxes):
             flux += np.diff(lines[axis], axis=axis) * along(links[axis], axis) * grid.areas_m2[axis]
+
+
+def _vent_divergence(wind: Wind, air_m3_s: np.ndarray | float, openness: Openness) -> None:
+    """Lead what the iteration left out through the top, by open faces alone."""
+    surplus = (air_m3_s - wind.net_outflow()) * ~openness.solid
+    for passage in reversed(openness.passages):
+        axis, cells = passage.axis, passage.cells
+        face, beyond = list(cells), list(cells)
+        face[axis], beyond[axis] = cells[axis] + (passage.step > 0), cells[axis] + passage.step
+        wind.fluxes[axis][tuple(face)] += passage.step * surplus[cells]
+        surplus[tuple(beyond)] += surplus[cells]
+        surplus[cells] = 0
+    wind.fluxes[0][1:] += np.cumsum(surplus, axis=0)
