@@ -16,6 +16,10 @@ from jhmodel.readers.text import read_text
 Model = TypeVar("Model", bound=BaseModel)
 
 _MOST_PROBLEMS = 8
+_NEAR = 0.75  # how alike a known key must be to be offered; our choice
+_UNIT = re.compile(
+    r"(_([ckm]?m[23]?|ft|[mu]?g|s|h|hour|day|deg|rad|[ckf]|k?n|h?pa|mph|kmh|pp[mb]|per|percent))+$"
+)
 _SLIPS = (
     (r"[“”„‘’]", 'Use plain quotes ("), not typographic ones.'),  # noqa: RUF001
     (r'"[^"]*\\', "Write a path with forward slashes, or between single quotes."),
@@ -157,14 +161,15 @@ def _place(data: Any, keys: tuple[Any, ...]) -> str:
     return place.lstrip(".")
 
 
-def _unknown_key(key: str, holders: list[type[BaseModel]], root: type[BaseModel]) -> tuple[str, str]:
-    """The nearest known key, and the message that offers it."""
+def _unknown_key(key: str, holders: list[type[BaseModel]], root: type[BaseModel]) -> tuple[str | None, str]:
+    """The known key that is near, if one is, and the message."""
     known = list(dict.fromkeys(name for holder in holders for name in holder.model_fields))
     with_unit = [name for name in known if name.startswith(f"{key.lower()}_")]
-    nearest = difflib.get_close_matches(key.lower(), with_unit or known, 1, 0)[0]
-    message = f'unknown key. The nearest known key is "{nearest}".'
-    if with_unit or difflib.SequenceMatcher(None, key.lower(), nearest).ratio() >= 0.75:
-        return nearest, message
+    stem = _without_unit(key.lower())
+    other_unit = [name for name in known if _without_unit(name) == stem]
+    candidates = with_unit or other_unit
+    if near := difflib.get_close_matches(key.lower(), candidates or known, 1, 0 if candidates else _NEAR):
+        return near[0], f'unknown key. The nearest known key is "{near[0]}".'
     homes = [
         f"under [{section}]"
         for section, field in root.model_fields.items()
@@ -173,8 +178,12 @@ def _unknown_key(key: str, holders: list[type[BaseModel]], root: type[BaseModel]
     if key in root.model_fields:
         homes = ["at the top of the file, before any [section]"]
     if len(homes) == 1:
-        return nearest, f"unknown key here. It belongs {homes[0]}."
-    return nearest, f"{message} The keys here are {', '.join(known)}."
+        return None, f"unknown key here. It belongs {homes[0]}."
+    return None, f"unknown key. The keys here are {', '.join(known)}."
+
+
+def _without_unit(key: str) -> str:
+    return _UNIT.sub("", key)
 
 
 def _problem(detail: ErrorDetails) -> str:

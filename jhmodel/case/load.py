@@ -16,6 +16,7 @@ import pandas as pd
 from jhmodel.case.construction import drawn_outlines, load_built, place_receptors
 from jhmodel.case.document import read_document, validate
 from jhmodel.case.schema import CaseFile, TunnelsFile
+from jhmodel.case.sense import doubts
 from jhmodel.case.series.rows import Rows
 from jhmodel.case.series.timeline import Timeline
 from jhmodel.case.site.built import Built, warn_of_buried
@@ -92,6 +93,9 @@ def build_case(data: dict[str, Any], path: Path, like: Case | None = None) -> Ca
     """Build a case from a file's tables. A variant is `like` its base in domain, weather and receptors."""
     with recorded_warnings() as noted:
         case = _build(validate(CaseFile, data, path), data, path, like)
+        for doubt in doubts(case):
+            if like is None or doubt not in like.warnings:
+                warn(doubt)
     checksums = checksum_files(case.files, path.parent)
     return replace(case, text=like.text if like else "", warnings=tuple(noted), checksums=checksums)
 

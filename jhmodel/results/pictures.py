@@ -96,7 +96,8 @@ class Pictures:
                 if has_section:
                     yield ("section", labels[row], name), self._section(name, subtitle, arrays, levels)
             if solved > 1:
-                figure, axes, colour_axes = self._base_map(name, f"Mean of {solved} rows")
+                weighted = "" if self.case.weather.frequency is None else ", weighted by their frequency"
+                figure, axes, colour_axes = self._base_map(name, f"Mean of {solved} rows{weighted}")
                 drawing.draw_concentration(
                     axes, colour_axes, *self._to_edges(mean[number]), f"{name} (µg/m³)"
                 )

@@ -110,6 +110,7 @@ class Job:
         status = np.where(case.missing, STATUSES.index("missing_input"), STATUSES.index("solved"))
         total, highest = np.zeros((2, len(case.species), *grid.shape[1:]))
         shortlist, failures, solved = Shortlist(output.maps, len(case.species)), [], 0
+        frequency = np.ones(len(status)) if case.weather.frequency is None else case.weather.frequency
         ground = grid_variables(case, grid, self.raster)
 
         with ResultsFile(path, case.weather.key, len(status), grid_mapping(case.terrain.crs)) as file:
@@ -125,12 +126,12 @@ class Job:
                         continue
                     file.write(self._row_variables(row, operation, outcome), row)
                     shortlist.offer(row, outcome)
-                    total += outcome["layer_ug_m3"]
+                    total += frequency[row] * outcome["layer_ug_m3"]
                     np.maximum(highest, outcome["layer_ug_m3"], out=highest)
                     solved += 1
             notes = self._report_failures(failures, solved)
 
-            mean = total / solved
+            mean = total / (frequency[status == STATUSES.index("solved")].sum() or np.nan)
             file.write({"mean_concentration_ug_m3": self._on_raster(mean), "status": status})
             file.write({"max_concentration_ug_m3": self._on_raster(highest)})
             file.describe(global_attributes(case, notes))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from jhmodel.case.series.timeline import Timeline, read_timeline
 from jhmodel.case.weather.classes import stability_classes
+from jhmodel.case.weather.frequency import case_frequencies
 from jhmodel.case.weather.screening import screen
 from jhmodel.case.weather.section import WeatherSection
 from jhmodel.errors import InputError, warn
@@ -33,6 +34,7 @@ class WeatherTable:
     section: WeatherSection
     source: WeatherFile
     repaired: np.ndarray  # the file's rows that were left out, or lost an impossible value
+    frequency: np.ndarray | None = None  # each case's share of the time, if the table gives it
 
     @property
     def key(self) -> str:
@@ -88,6 +90,7 @@ def load_weather(
         section=section,
         source=file,
         repaired=repaired | (timeline.row_of < 0),
+        frequency=case_frequencies(file),
     )
 
 

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 from affine import Affine
 from pyproj import CRS
+from scipy import ndimage
 
 from jhmodel.readers import crs as systems
 from jhmodel.readers.terrain.tile import Bounds, Tile, Window
@@ -17,6 +18,9 @@ _BLOCK_CELLS = 4_000_000  # read at a time
 # Fill values that files use without declaring them, and the limits of the earth's surface in metres.
 _FILL_CODES = (-999, -999.9, -999.99, -9999, -9999.9, 9999)
 _LOWEST_M, _HIGHEST_M = -11_000, 9_000
+# These are heights somewhere on earth, so they are fill only where walls surround them. Our choices.
+_DOUBTFUL_CODES = (-99, -99.9, -99.99, -888, -8888, -9998, 999, 999.9, 999.99, 8888)
+_PIT_M, _TOWER_M, _WALLED_SHARE = 40.0, 150.0, 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +82,7 @@ class Mosaic:
             for fill in _FILL_CODES:
                 if fill < 0 or self.elevation_unit_m in (None, 1.0):
                     real &= np.abs(stored - fill) > 1e-3
+            real &= ~_walled_codes(stored, metres, real)
             target = heights[_within(shared, window)]
             np.copyto(target, metres, where=real & np.isnan(target))
         return heights
@@ -93,6 +98,22 @@ class Mosaic:
             block = slice(top, min(top + height, rows.stop)), slice(left, min(left + width, columns.stop))
             if any(_overlap(block, place) for _, place in self.tiles):
                 yield block
+
+
+def _walled_codes(stored: np.ndarray, metres: np.ndarray, real: np.ndarray) -> np.ndarray:
+    """Patches of a code that could be a height, but lie far below or above most of their rim."""
+    found = np.zeros(stored.shape, bool)
+    for code in _DOUBTFUL_CODES:
+        coded = (stored > code - 1e-3) & (stored < code + 1e-3)
+        if not coded.any():
+            continue
+        labels, count = ndimage.label(coded)
+        beside = np.where(real & ~coded, ndimage.maximum_filter(labels, size=3), 0)
+        code_m = metres[coded][0]
+        wall = metres > code_m + _PIT_M if code < 0 else np.abs(metres - code_m) > _TOWER_M
+        rim, walled = (np.bincount(cells, minlength=count + 1) for cells in (beside.ravel(), beside[wall]))
+        found |= coded & (walled > _WALLED_SHARE * rim)[labels]
+    return found
 
 
 def _apply(transform: Affine, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

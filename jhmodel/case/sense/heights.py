@@ -1,0 +1,99 @@
+"""Heights that are really elevations, or centimetres. The thresholds are our choices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jhmodel.case.site.earthworks import elevation_at
+from jhmodel.inputs.site import Point
+
+if TYPE_CHECKING:
+    from jhmodel.case.load import Case
+
+ABOVE_GROUND_M = (-3.0, 15.0)  # a receptor's elevation less the terrain's, allowing for the terrain's error
+TELLING_GROUND_M = 8.0  # on lower ground, an elevation looks like the height of a window
+HIGH_M = 100.0  # for a receptor, a road or a map; a metre written in centimetres reaches it
+HIGH_MEDIAN_M = 40.0
+HIGH_STACK_M = 300.0
+HIGH_ANEMOMETER_M = 150.0
+ANEMOMETER_ROUGHNESSES = 4.0  # lower than this many roughness lengths, it stands among the obstacles
+ROUGHEST_M = 2.5
+
+
+def _stacks(case: Case) -> Iterator[tuple[str, Point]]:
+    for point in case.points:
+        yield f'point "{point.name}"', point.place
+    for tunnel in case.tunnels:
+        for name, place in tunnel.outlets.items():
+            if isinstance(place, Point):
+                yield f'tunnel "{tunnel.name}".{name}', place
+
+
+def _follow_the_ground(height_m: np.ndarray, ground_m: np.ndarray) -> bool:
+    above_m = height_m - ground_m
+    plausible = (above_m > ABOVE_GROUND_M[0]) & (above_m < ABOVE_GROUND_M[1])
+    if np.ptp(ground_m) > 1 and np.ptp(height_m) == 0:
+        return False
+    rise_together = len(height_m) > 2 and np.ptp(ground_m) > 1 and above_m.std() < 0.3 * ground_m.std()
+    return bool(np.mean(plausible & ((ground_m > TELLING_GROUND_M) | rise_together)) >= 0.75)
+
+
+def receptor_heights(case: Case) -> Iterator[str]:
+    if case.receptors.empty:
+        return
+    x_m, y_m, height_m = (case.receptors[name].to_numpy(float) for name in ("x_m", "y_m", "height_m"))
+    ground_m, top = elevation_at(case.terrain, np.column_stack([x_m, y_m])), int(height_m.argmax())
+    example = f'"{case.receptors["receptor"].iloc[top]}" is at {height_m[top]:g} m'
+    # Around a tall stack, or with no source at all, points high in the air may be just what is wanted.
+    wanted_m = 2 * max((place.height_m for _, place in _stacks(case)), default=0) if case.species else np.inf
+    if _follow_the_ground(height_m, ground_m):
+        yield (
+            f"receptors: their heights follow the terrain ({example}, on ground at {ground_m[top]:.1f} m), "
+            "so they seem to be elevations above the sea. They are used as heights above the ground: give "
+            "those, in a column height_m."
+        )
+    elif height_m[top] >= max(HIGH_M, wanted_m) or np.median(height_m) >= max(HIGH_MEDIAN_M, wanted_m):
+        yield (
+            f"receptors: {example} above the ground, far above the sources. "
+            "Give heights in metres above the ground, not centimetres or elevations."
+        )
+
+
+def source_heights(case: Case) -> Iterator[str]:
+    cure = "Give metres above the ground, not centimetres or an elevation."
+    for where, place in _stacks(case):
+        ground_m = float(elevation_at(case.terrain, np.array([place.x_m, place.y_m])))
+        like_elevation = ground_m > HIGH_M and 0 <= place.height_m - ground_m < HIGH_M / 2
+        if like_elevation or place.height_m > HIGH_STACK_M:
+            yield f"{where}.height_m: is {place.height_m:g}, on ground at {ground_m:.0f} m. {cure}"
+    for road in case.roads:
+        if road.place.height_m >= HIGH_M:
+            yield f'road "{road.name}".height_m: is {road.place.height_m:g}. {cure}'
+    if case.species and case.settings.output.height_m >= HIGH_M:
+        yield f"output.height_m: is {case.settings.output.height_m:g}. {cure}"
+
+
+def anemometer_height(case: Case) -> Iterator[str]:
+    height_m, roughness_m = case.weather.rows["height_m"].median(), case.settings.terrain.roughness_m
+    if height_m > HIGH_ANEMOMETER_M:
+        yield (
+            f"weather: the anemometer is {height_m:g} m above the ground. "
+            "Give height_m in metres, not centimetres or the station's elevation."
+        )
+    if roughness_m > ROUGHEST_M:
+        yield (
+            f"terrain.roughness_m: is {roughness_m:g}, rougher than a city centre. Give the roughness length "
+            "in metres, about a tenth of the height of what covers the ground."
+        )
+    elif height_m < ANEMOMETER_ROUGHNESSES * roughness_m:
+        yield (
+            f"weather: an anemometer at {height_m:g} m stands among the obstacles of a roughness length of "
+            f"{roughness_m:g} m, so the wind above it is overstated. Check height_m and [terrain] "
+            "roughness_m."
+        )
+
+
+CHECKS = (receptor_heights, source_heights, anemometer_height)

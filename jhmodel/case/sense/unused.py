@@ -1,0 +1,82 @@
+"""Keys and columns that look meant but have no effect."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterator
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+from jhmodel.readers.table import normalise
+from jhmodel.readers.weather.columns import QUANTITIES, find_column
+
+if TYPE_CHECKING:
+    from jhmodel.case.load import Case
+
+_ONE_LAYER = (".csv", ".txt", ".tsv", ".dat", ".xls", ".xlsx", ".geojson", ".json")
+_NO_SHEETS = (".csv", ".txt", ".tsv", ".dat", ".geojson", ".json", ".gpkg", ".shp")
+_NEED_TERRAIN = ("coordinate_unit", "elevation_unit", "water_level_m")
+_OPERATION = ("vehicles_per_hour", "heavy_fraction", "speed_km_h", "air_speed_m_s", "temperature_excess_k")
+_ALIKE = 0.85  # of a misspelt column to its right name; our choice
+
+
+def _tables(value: Any, where: str = "") -> Iterator[tuple[str, dict[str, Any]]]:
+    """Every table of the case file, with its place."""
+    if isinstance(value, list):
+        for item in value:
+            if isinstance(item, dict):
+                yield from _tables(item, f'{where} "{item["name"]}"' if "name" in item else where)
+    elif isinstance(value, dict):
+        yield where, value
+        for key, item in value.items():
+            yield from _tables(item, f"{where}.{key}".lstrip("."))
+
+
+def keys(case: Case) -> Iterator[str]:
+    for where, table in _tables({key: value for key, value in case.data.items() if key != "variant"}):
+        file = table.get("file")
+        for key, without in (("layer", _ONE_LAYER), ("sheet", _NO_SHEETS)):
+            if not isinstance(table.get(key), str) or where.endswith("columns"):
+                continue
+            if file is None:
+                yield f'{where}.{key}: "{table[key]}" names nothing, as there is no `file`. Remove it.'
+            elif (
+                isinstance(file, str)
+                and PurePath(file).suffix.lower() in without
+                and table[key] != PurePath(file).stem
+            ):
+                yield (
+                    f'{where}.{key}: "{table[key]}" names nothing, as {file} has no {key}s, and all of it is '
+                    f"read. Remove `{key}`, or name the file that has it."
+                )
+    terrain = case.settings.terrain
+    for key in _NEED_TERRAIN if terrain.file is None else ():
+        if getattr(terrain, key) is not None:
+            yield (
+                f"terrain.{key}: has no effect, as there is no terrain `file` and the ground is flat. Add it."
+            )
+
+
+def columns(case: Case) -> Iterator[str]:
+    table = case.weather.source.table
+    if table is None:
+        return
+    named = {
+        normalise(text) for _, each in _tables(case.data) for text in each.values() if isinstance(text, str)
+    }
+    given = {key for _, each in _tables(case.data) for key in each}
+    absent = [name for name in QUANTITIES if name not in case.weather.source.values]
+    taken = {
+        found[0]
+        for name in case.weather.source.values
+        if name in QUANTITIES and (found := find_column(table, name))
+    }
+    for column in (name for name in table.columns if name not in named | taken):
+        where = f'weather: the column "{table.headers[column]}" is not used'
+        if column in _OPERATION and case.tunnels and column not in given:
+            yield f'{where}. To use it, write {column} = {{ column = "{column}" }} in the tunnel.'
+        elif column not in absent and (near := difflib.get_close_matches(column, absent, 1, _ALIKE)):
+            yield f"{where}. If it is {near[0]}, rename it."
+
+
+CHECKS = (keys, columns)
