@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from jhmodel.assessment.chemistry.primary import primary_no2_fraction
 from jhmodel.assessment.compliance import verdict
 from jhmodel.assessment.hours import BUDGET, Hours
 from jhmodel.assessment.reuse.check import FAINT, MEASURES, ReuseCheck
@@ -176,7 +177,7 @@ def combine(study: Study, parts: Sequence[xr.Dataset], scheme: str, noted: Seque
         scheme=scheme,
         map_height_m=study.points.height_m,
         no2_method=section.no2_method if criteria.background.chemistry else "none",
-        primary_no2_fraction=section.primary_no2_fraction,
+        primary_no2_fraction=primary_no2_fraction(study.case),
         weather_format=case.weather.source.format,
         unassessed_species=", ".join(_unassessed(study)),
     )

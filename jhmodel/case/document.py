@@ -79,7 +79,7 @@ def _texts(value: Any, is_path: bool = False) -> Iterator[str]:
     """Every text that names a file."""
     if isinstance(value, dict):
         for key, item in value.items():
-            yield from _texts(item, key.endswith("file"))
+            yield from _texts(item, key.endswith("file") or key == "fleet")
     elif isinstance(value, list):
         for item in value:
             yield from _texts(item, is_path)

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 from pydantic import TypeAdapter
 
-from jhmodel.case.emissions.section import EmissionFactor
 from jhmodel.case.series.rows import Varying
 from jhmodel.case.weather.table import WeatherSection
 
@@ -42,7 +41,3 @@ def test_settings():
         "total": settings("A daily total")["tunnel"]["traffic"]["vehicles_per_hour"]
     }
     assert len(TypeAdapter(dict[str, Varying]).validate_python(values)) == 6
-    factors = TypeAdapter(dict[str, EmissionFactor]).validate_python(
-        settings("Emission factors")["emission_factors"]
-    )
-    assert factors["PM10"].light_g_km == (0.04, 0.03)

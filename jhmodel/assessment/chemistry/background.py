@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jhmodel.assessment.chemistry import no2
+from jhmodel.assessment.chemistry.primary import fleet_no2_fraction, primary_no2_fraction
 from jhmodel.assessment.compliance.averaging import Statistic
 from jhmodel.assessment.species import find_species, species_key
 from jhmodel.case.assessment import VariantSection
@@ -103,7 +104,7 @@ def load_background(case: Case, emitted: Sequence[str], variant: VariantSection 
     if nox is None:
         return Background(background, known, smoothed=smoothed)
 
-    if (made := find_species("NO2", emitted)) is not None:
+    if (made := find_species("NO2", emitted)) is not None and fleet_no2_fraction(case) is None:
         warn(f"{case.path}: NO2 is made from NOx, so its own emission is not used; see primary_no2_fraction.")
     made = made or "NO2"
     chemistry = _chemistry(case, given, clean, where)
@@ -161,7 +162,7 @@ def _chemistry(case: Case, given: dict[str, np.ndarray], clean: np.ndarray, wher
         warn(f'{case.path}: no2_method "{method}" gives only {gives}. All other NO2 values come from ARM2.')
     ozone = given["o3"] if method in _OZONE_METHODS else clean
     balance = _balance(case) if method == "photostationary" else clean
-    return Chemistry(method, section.primary_no2_fraction, nox, base, ozone, balance)
+    return Chemistry(method, primary_no2_fraction(case), nox, base, ozone, balance)
 
 
 def _balance(case: Case) -> np.ndarray:

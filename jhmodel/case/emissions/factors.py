@@ -6,8 +6,11 @@ from typing import Protocol
 import numpy as np
 
 from jhmodel.case.emissions import listed
+from jhmodel.case.emissions.guidebook import from_guidebook
 from jhmodel.case.emissions.section import EmissionFactor
 from jhmodel.case.series.rows import Rows
+from jhmodel.errors import InputError
+from jhmodel.readers.emep import is_coefficient_table
 
 
 class ClassFactors(Protocol):
@@ -33,12 +36,15 @@ class _Given:
 
 def class_factors(factor: EmissionFactor, rows: Rows, where: str) -> tuple[ClassFactors, ClassFactors]:
     """The light and the heavy vehicles' factors. `where` ends in the species' name."""
+    if factor.fleet is not None:
+        return rows.once((factor, where), lambda: from_guidebook(factor, rows, where))
     if factor.file is not None:
-        file = factor.file
-        return rows.once(
-            (factor, where),
-            lambda: listed.from_table(rows.read(factor, file, listed.COLUMNS), factor.species, where),
-        )
+        table = rows.read(factor, factor.file, listed.COLUMNS)
+        if is_coefficient_table(table):
+            raise InputError(
+                f"{where}: {table.path} is the guidebook's table. Add `fleet`, a table of shares."
+            )
+        return rows.once((factor, where), lambda: listed.from_table(table, factor.species, where))
     light, heavy = (
         listed.from_lists(factor, values)
         if isinstance(values, tuple)
@@ -60,5 +66,6 @@ def emission_g_km(
     total = np.zeros(np.shape(speed_km_h))
     shares = (1 - heavy_fraction, heavy_fraction)
     for share, vehicles in zip(shares, class_factors(factor, rows, where), strict=True):
-        total = total + share * vehicles.at(np.abs(speed_km_h), gradient_percent, where)
+        if np.any(share):  # a fleet need not describe a class that does not drive
+            total = total + share * vehicles.at(np.abs(speed_km_h), gradient_percent, where)
     return total

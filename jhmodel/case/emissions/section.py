@@ -33,12 +33,15 @@ class EmissionFactor(TableOptions):
     speed_km_h: tuple[NonNegativeFloat, ...] = ()
     gradient_percent: tuple[Gradient, ...] = ()
     file: str | None = None
+    fleet: str | None = None  # a table of shares; `file` is then the EMEP/EEA guidebook's table
     species: str | None = None  # picks the rows of a table that has a column of that name
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         factors = (self.light_g_km, self.heavy_g_km)
         axes = {"gradient_percent": self.gradient_percent, "speed_km_h": self.speed_km_h}
+        if self.fleet is not None and self.file is None:
+            raise ValueError("fleet needs file, the guidebook's table of coefficients. Add it")
         if self.file is not None:
             if any(axes.values()) or factors != (None, None):
                 raise ValueError("give either file, or light_g_km and heavy_g_km")
