@@ -22,9 +22,10 @@ class TableOptions(Section):
 
     def read(self, path: Path, expect: Collection[str] = ()) -> "Table":
         """Read a table with these settings."""
+        from jhmodel.readers.series import as_series
         from jhmodel.readers.table import read_table
 
-        return read_table(path, expect=expect, **self.table_options())
+        return as_series(read_table(path, expect=expect, **self.table_options()))
 
     def table_options(self) -> dict[str, Any]:
         """These settings as keywords of `read_table`."""
@@ -46,4 +47,4 @@ class SeriesOptions(TableOptions):
 
     time_zone: TimeZone | None = None  # the clock that the stamps follow; default: local standard time
     stamp: Literal["start", "end"] | None = None  # which end of its hour a stamp marks
-    missing_values: tuple[float, ...] = ()
+    missing_values: tuple[float | str, ...] = ()

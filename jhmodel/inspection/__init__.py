@@ -19,6 +19,7 @@ from jhmodel.readers.local import local_path
 from jhmodel.readers.terrain.sources import find_tiles
 from jhmodel.readers.terrain.survey import Survey, place
 from jhmodel.readers.terrain.tile import NotTerrainError
+from jhmodel.readers.weather.era5 import is_netcdf_weather
 
 _PICTURES = (".png", ".pdf", ".svg", ".jpg")
 _TERRAIN_SUFFIXES = (".tif", ".tiff", ".asc", ".grd", ".hgt", ".xyz", ".xml", ".vrt", ".nc")
@@ -69,7 +70,7 @@ def _read(file: Path, crs: str | None, options: dict[str, Any]) -> tuple[dict[st
 
         case = load_case(file)
         return case_facts(case), case
-    if survey := _as_terrain(file, crs):
+    if not is_netcdf_weather(file) and (survey := _as_terrain(file, crs)):
         return terrain_facts(survey), survey
     if file.suffix.lower() in _GIS_SUFFIXES:
         raise InputError(

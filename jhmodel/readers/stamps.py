@@ -3,7 +3,6 @@
 import datetime as dt
 import re
 from dataclasses import dataclass, replace
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pandas as pd
 from jhmodel.errors import InputError, warn
 from jhmodel.readers.table import Table
 from jhmodel.readers.table.times import full_year, is_clock
+from jhmodel.readers.zones import FileZone, stated_zone, zone_named
 
 HOUR = pd.Timedelta(hours=1)
 
@@ -34,6 +34,12 @@ class Stamps:
     times: pd.DatetimeIndex
     ending: bool = False  # a stamp is the end of its period, not the start
     columns: tuple[str, ...] = ()
+    zone: FileZone | None = None  # the clock of `times`, if they carry none and the file or its format tells
+
+    @property
+    def named_as_start(self) -> bool:
+        """Whether the column's name says that a stamp is the start of its period."""
+        return bool(re.search("start|begin", "_".join(self.columns)))
 
     @property
     def step(self) -> pd.Timedelta:
@@ -50,6 +56,8 @@ class Stamps:
     def starts(self, zone: dt.tzinfo | None, path: object) -> pd.DatetimeIndex:
         """When each row's period starts. `zone` is the clock of stamps that state none."""
         times = self.times
+        if self.zone and not self.dates_only:
+            zone = self.zone.settle(zone, path)
         if times.tz is None and zone is not None:
             # When clocks go back, the first of two equal stamps is the summer one.
             summer = ~times.duplicated(keep="last" if times.is_monotonic_decreasing else "first")
@@ -64,14 +72,9 @@ class Stamps:
 
 def parse_zone(name: str) -> dt.tzinfo:
     """A zone from a name such as "Europe/Vienna", or a fixed one from "UTC", "UTC+1" or "-03:30"."""
-    fixed = re.fullmatch(r"(?:UTC|GMT)?\s*(?:([+-])(0?\d|1[0-4])(?::?([0-5]\d))?)?", name.upper())
-    if fixed:
-        offset = dt.timedelta(hours=int(fixed[2] or 0), minutes=int(fixed[3] or 0))
-        return dt.timezone(-offset if fixed[1] == "-" else offset)
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f'unknown time zone "{name}"; write it like "Europe/Vienna" or "UTC+1"') from None
+    if zone := zone_named(name):
+        return zone
+    raise ValueError(f'unknown time zone "{name}"; write it like "Europe/Vienna" or "UTC+1"')
 
 
 def standard_offset_h(zone: dt.tzinfo, year: int) -> float:
@@ -108,9 +111,13 @@ def find_stamps(table: Table, columns: tuple[str, ...] = ()) -> Stamps | None:
         ending = bool(re.search(hour_24, "\n".join(clock.unique()), re.MULTILINE))
         stamps = Stamps(table.times(*columns[:2]), ending, columns)
     words = set("_".join(columns).split("_"))
-    if stamps.times.tz is None and words & {"utc", "gmt"}:
-        stamps = replace(stamps, times=stamps.times.tz_localize("UTC"))
-    return replace(stamps, ending=True) if words & {"end", "ending"} else stamps
+    if stamps.times.tz is None:
+        zone = stated_zone(table, columns)
+        if words & {"utc", "gmt"} and (zone is None or zone.clock == dt.UTC):
+            stamps = replace(stamps, times=stamps.times.tz_localize("UTC"))
+        else:
+            stamps = replace(stamps, zone=zone)
+    return replace(stamps, ending=True) if words & {"end", "ending", "datetimeend"} else stamps
 
 
 def part_columns(table: Table) -> tuple[str, ...]:
@@ -140,7 +147,7 @@ def _time_columns(table: Table) -> tuple[str, ...]:
         has_own_clock = table.text(date).str.contains(r"[ T](?!0?0:00(?::00)?$)\d+:").any()
         return (date,) if has_own_clock else (date, clock)
     loose = [name for name in table.columns if re.search("date|time|datum", name)]
-    stamp = next(filter(dated, named(_STAMPS) + loose), None)
+    stamp = next(filter(dated, named(_STAMPS) + sorted(loose, key=lambda name: "begin" not in name)), None)
     return (stamp,) if stamp else ()
 
 

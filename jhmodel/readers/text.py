@@ -9,10 +9,11 @@ import re
 import tarfile
 import zipfile
 import zlib
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO
 
 from jhmodel.errors import InputError, warn
+from jhmodel.readers.unread import unread_format
 
 MAX_BYTES = 500_000_000  # as stored, and again as unpacked
 
@@ -49,9 +50,27 @@ def read_bytes(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
     try:
-        return _unpack(data, path)
+        data = _unpack(data, path)
     except _DAMAGE as error:
         raise InputError(f"{path}: cannot be unpacked ({error}). Download or save it again.") from None
+    if problem := unread_format(data):
+        raise InputError(f"{path}: {problem}")
+    return data
+
+
+def read_members(path: Path, pattern: str) -> dict[str, bytes]:
+    """The files in a zip whose names match, in any letter case. Empty if the file is no readable zip."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [
+                member
+                for member in archive.infolist()
+                if re.fullmatch(pattern, PurePosixPath(member.filename).name, re.IGNORECASE)
+            ]
+            _check_size(sum(member.file_size for member in members), path)
+            return {member.filename: _read_limited(archive.open(member), path) for member in members}
+    except _DAMAGE:
+        return {}  # for `read_bytes` to explain
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -104,6 +123,8 @@ def _unpack(data: bytes, path: Path) -> bytes:
 
 def _only_member(names: list[str], path: Path) -> str:
     files = [name for name in names if not name.endswith("/") and not Path(name).name.startswith(".")]
+    if len(files) > 1:  # the DWD packs a station's history with its data
+        files = [name for name in files if Path(name).name.startswith("produkt_")] or files
     if len(files) != 1:
         raise InputError(f"{path}: the archive holds {len(files)} files. Unpack it and name the one to read.")
     return files[0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from jhmodel.errors import warn
 from jhmodel.readers.table import Table
-from jhmodel.readers.table.numbers import MISSING_CODES
+from jhmodel.readers.table.numbers import MISSING_CODES, split_codes
 
 # Tried in order on the normalised column names.
 _TOTAL_COUNT = (
@@ -26,10 +26,11 @@ def count_columns(table: Table) -> tuple[str | None, str | None]:
     return first(_TOTAL_COUNT), first(_HEAVY_COUNT)
 
 
-def series_values(table: Table, column: str, missing_values: Collection[float] = ()) -> np.ndarray:
+def series_values(table: Table, column: str, missing_values: Collection[float | str] = ()) -> np.ndarray:
     """A column's numbers, with NaN for blanks, the user's codes and the usual negative ones."""
-    values = table.numbers(column)
-    values[np.isin(values, list(missing_values))] = np.nan
+    codes, words = split_codes(missing_values)
+    values = table.numbers(column, words=words)
+    values[np.isin(values, codes)] = np.nan
     if (coded := np.isin(values, MISSING_CODES)).any():
         row = int(coded.argmax())
         warn(f"{table.where(row, column)}: {values[row]:g} is read as missing ({coded.sum()} such rows).")

@@ -81,9 +81,10 @@ def _local_starts(table: Table, stamps: Stamps, spec: Column, weather: WeatherTa
     """Unless told otherwise, a table's stamps mean what those of a plain weather table do."""
     stamp, zone = spec.stamp, spec.time_zone
     if weather.source.table and weather.source.stamps:
-        ending = weather.source.stamps.ending and not stamps.dates_only
-        stamp = stamp or (None if stamps.ending else weather.section.stamp or ("end" if ending else None))
-        zone = zone or weather.section.time_zone
+        ending = weather.source.stamps.ending and weather.source.format == "table" and not stamps.dates_only
+        if not (stamps.ending or stamps.named_as_start):
+            stamp = stamp or weather.section.stamp or ("end" if ending else None)
+        zone = zone or (None if stamps.zone else weather.section.time_zone)
     stamps = with_stamp(stamps, "start" if stamps.dates_only else stamp, table.path)
     starts = stamps.starts(parse_zone(zone) if zone and not stamps.dates_only else None, table.path)
     offset_h = weather.utc_offset_h

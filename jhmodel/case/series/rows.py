@@ -15,6 +15,7 @@ from jhmodel.case.series.varying import Column, Cycle, DailyTotal, TrafficProfil
 from jhmodel.case.tables import TableOptions
 from jhmodel.case.weather.table import WeatherTable
 from jhmodel.errors import InputError, warn
+from jhmodel.readers.series import stated_scale
 from jhmodel.readers.stamps import TIME_NAMES, parse_zone, standard_offset_h
 from jhmodel.readers.table import Table
 from jhmodel.readers.traffic import series_values
@@ -173,7 +174,8 @@ def _values(
     table: Table, column: str, spec: Column, where: str, limits: tuple[float, float], strict: bool
 ) -> np.ndarray:
     """A column in the unit of its key, for each of the table's own rows."""
-    values = series_values(table, column, spec.missing_values) * spec.scale
+    scale = stated_scale(table, column) if spec.scale == 1 else spec.scale
+    values = series_values(table, column, spec.missing_values) * scale
     if spec.divide_by:
         divisor = series_values(table, table.named(spec.divide_by), spec.missing_values)
         # An hour without traffic has no heavy share, and is not missing for that.

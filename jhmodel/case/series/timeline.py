@@ -106,13 +106,14 @@ def _checked_labels(file: WeatherFile) -> pd.Index:
 def _series(file: WeatherFile, clock: _Clock, section: WeatherSection) -> Timeline:
     stamps, starts = clock.stamps, clock.starts
     # A table's stamps stay as they were written, so that other tables join on them.
-    times = stamps.times.tz_localize(None) if file.table else starts
+    as_written = file.keeps_stamps(section.time_zone)
+    times = stamps.times.tz_localize(None) if as_written else starts
     if (moved := _one_year(file, starts, section.year)) is not None:
         times, starts = moved + (times - starts), moved
     kept = _order_rows(file, starts)
     row_of = np.full(len(file.lines), -1)
     row_of[kept] = np.arange(len(kept))
-    offset = f"{stamps.times.max():%z}" if file.table and stamps.times.tz is not None else ""
+    offset = f"{stamps.times.max():%z}" if as_written and stamps.times.tz is not None else ""
     series = Timeline(
         "time",
         keys=times[kept],
@@ -124,7 +125,7 @@ def _series(file: WeatherFile, clock: _Clock, section: WeatherSection) -> Timeli
         written_offset=f"{offset[:3]}:{offset[3:]}" if offset else "",
     )
     if section.average_to_hours and series.step < HOUR:
-        return _in_hours(series, starts[kept], stamped_at_end=bool(file.table) and stamps.ending)
+        return _in_hours(series, starts[kept], stamped_at_end=as_written and stamps.ending)
     return series
 
 

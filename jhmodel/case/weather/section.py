@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from jhmodel.case.section import Section
 from jhmodel.case.tables import SeriesOptions
-from jhmodel.readers.weather.columns import QUANTITIES, unit_conversion, unit_names
+from jhmodel.readers.weather.columns import MAPPABLE, unit_conversion, unit_names
 from jhmodel.readers.weather.record import ColumnMap
 
 
@@ -37,13 +37,13 @@ class WeatherSection(SeriesOptions):
     @classmethod
     def _known_columns(cls, columns: dict) -> dict:
         for name, source in columns.items():
-            if name not in ("case", "time", *QUANTITIES):
-                raise ValueError(f'"{name}" is not one of case, time, {", ".join(QUANTITIES)}')
+            if name not in ("case", "time", *MAPPABLE):
+                raise ValueError(f'"{name}" is not one of case, time, {", ".join(MAPPABLE)}')
             if isinstance(source, tuple) and len(source) not in ((1, 2, 4, 5) if name == "time" else (1,)):
                 raise ValueError("only time takes several columns: date and clock, or year, month, day, hour")
             unit = source.unit if isinstance(source, MappedColumn) else None
-            if unit and not (name in QUANTITIES and unit_conversion(name, unit)):
-                choices = name in QUANTITIES and unit_names(name)
+            if unit and not (name in MAPPABLE and unit_conversion(name, unit)):
+                choices = name in MAPPABLE and unit_names(name)
                 raise ValueError(f'{name} cannot be in "{unit}"; use {choices or "no unit"}')
         return columns
 

@@ -11,7 +11,9 @@ from jhmodel.case.weather.classes import stability_classes
 from jhmodel.case.weather.frequency import case_frequencies
 from jhmodel.case.weather.screening import screen
 from jhmodel.case.weather.section import WeatherSection
+from jhmodel.case.weather.sun_clock import check_clock
 from jhmodel.errors import InputError, warn
+from jhmodel.readers.table.numbers import split_codes
 from jhmodel.readers.weather import read_weather
 from jhmodel.readers.weather.record import WeatherFile, WeatherSettings
 
@@ -70,15 +72,19 @@ def load_weather(
 ) -> WeatherTable:
     """Read and check the weather. If not `strict`, a case that cannot be solved is only marked missing."""
     path = folder / section.file
-    settings = WeatherSettings(roughness_m, section.column_map())
+    site = _location(section, None, location)
+    settings = WeatherSettings(roughness_m, section.column_map(), section.missing_values, site, section.stamp)
     file = read_weather(path, settings, **section.table_options())
-    location = _location(section, file, location)
-    observed, repaired = screen(file, section.missing_values, strict and file.labels is not None)
+    location = _location(section, file.location, location)
+    observed, repaired = screen(
+        file, split_codes(section.missing_values)[0], strict and file.labels is not None
+    )
     observed["height_m"] = _heights(observed["height_m"], file, section)
     observed["calm"] = (observed["wind_speed_m_s"] == 0) | (False if file.calm is None else file.calm)
 
     timeline = read_timeline(file, section, location[1] if location else None)
     rows = _on_timeline(observed, timeline)
+    check_clock(rows["radiation_w_m2"].to_numpy(), timeline, location, path)
     _settle_calms(rows, series=timeline.key == "time")
     rows["stability"] = stability_classes(rows, timeline, file, section, location, roughness_m)
     _mark_missing(rows)
@@ -95,18 +101,22 @@ def load_weather(
 
 
 def _location(
-    section: WeatherSection, file: WeatherFile, of_terrain: tuple[float, float] | None
+    section: WeatherSection, of_file: tuple[float, float] | None, of_terrain: tuple[float, float] | None
 ) -> tuple[float, float] | None:
     """Latitude and longitude: the user's, else the file's, else the terrain's."""
     if section.latitude_deg is not None and section.longitude_deg is not None:
         return section.latitude_deg, section.longitude_deg
-    return file.location or of_terrain
+    return of_file or of_terrain
 
 
 def _heights(stated: pd.Series, file: WeatherFile, section: WeatherSection) -> pd.Series:
     if section.height_m and stated.notna().any() and not (stated == section.height_m).any():
         warn(f"{file.path}: gives the wind at {stated.median():g} m, which is used instead of `height_m`.")
-    if section.height_m is None and stated.isna().all() and file.format in ("JMA", "GRAL", "AKTerm"):
+    if (
+        section.height_m is None
+        and stated.isna().all()
+        and file.format in ("JMA", "GRAL", "AKTerm", "DWD", "TOA5")
+    ):
         warn(f"{file.path}: does not give the anemometer's height; 10 m is assumed. Set `height_m`.")
     return stated.fillna(
         section.height_m or (stated.median() if stated.notna().any() else _STANDARD_HEIGHT_M)

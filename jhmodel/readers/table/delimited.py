@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +45,8 @@ def split_text(text: str, path: Path, expect: Collection[str]) -> Cells:
     body = lines[top + 1 :]
     if separator == " ":
         body = _single_spaced(body, len(header))
-    return _split_body(header, body, top + 2, separator, path)
+    remarks = [_split_line(line, separator) for line in head[:top] if line.strip()]
+    return replace(_split_body(header, body, top + 2, separator, path), remarks=remarks)
 
 
 def _unwrapped(head: list[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +13,10 @@ from jhmodel.errors import InputError, warn
 MAX_ROWS = 5_000_000
 MAX_CELLS = 50_000_000
 HEADER_SEARCH_ROWS = 200
+_MOST_HEADER_ROWS = 8  # below the names
 
 _DATUM = re.compile(r"[-+\u2212<]?[.,]?\d[\d\s.,:/+\-TZeE]*")
+_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b.*")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-\u2013%1]|(?!n/a)[^\d\s]+\d?/\S+|(°|deg(rees?)?)\s?[a-z]?|[mμunk]?[gm]\s?\S*-\d"
@@ -34,6 +36,7 @@ class Cells:
     lines: np.ndarray  # the line of the file on which each row starts
     separator: str | None  # None in a workbook
     sheet: str | None = None
+    remarks: list[list[str]] = field(default_factory=list)  # the rows around the data: titles, notes
 
 
 def normalise(name: str) -> str:
@@ -70,9 +73,9 @@ def find_header(rows: Sequence[Sequence[str]], expect: Collection[str]) -> tuple
     width = _usual_width(filled)
     hits = [
         len(wanted & {squash(name) for cell in row for name in (cell, split_unit(cell)[0])})
-        if 2 * len(row) > width and not is_data(row)
+        if 2 * len(row) > width and not is_data(row) and not _is_under_names(filled, index)
         else 0
-        for row in filled
+        for index, row in enumerate(filled)
     ]
     if any(hits):
         best = max(range(len(rows)), key=lambda index: (hits[index], len(filled[index])))
@@ -100,11 +103,20 @@ def trim(cells: Cells, path: Path) -> tuple[Cells, list[str]]:
     first = [column[rows[0]] for column in columns if column[rows[0]]] if len(rows) > 1 else []
     if first and not "".join(first).strip("-=:\u2013 "):  # a rule under the header
         rows = rows[1:]
-    elif _is_units(first):
+    elif (extra := _rows_above_dates(rows, columns)) > 1:
+        described = [[column[row].strip("()[] ") for column in columns] for row in rows[:extra]]
+        units = max(described, key=_count_units) if any(map(_count_units, described)) else units
+        warn(
+            f"{path}, lines {lines[rows[0]]} to {lines[rows[extra - 1]]}: read as more rows of the header, "
+            f"with the units {', '.join(filter(None, units)) or 'not given'}."
+        )
+        rows = rows[extra:]
+    elif _is_units(first) or (extra and _count_units(first)):
         units = [column[rows[0]].strip("()[] ") for column in columns]
         warn(f"{path}, line {lines[rows[0]]}: read as a row of units ({', '.join(filter(None, units))}).")
         rows = rows[1:]
     rows = _without_footer(rows, columns, filled, lines, path)
+    left_out = np.setdiff1d(np.flatnonzero(filled.any(axis=0)), rows)[:HEADER_SEARCH_ROWS]
     used = [index for index, name in enumerate(header) if name or filled[index, rows].any()]
     kept = Cells(
         [header[index] for index in used],
@@ -112,6 +124,7 @@ def trim(cells: Cells, path: Path) -> tuple[Cells, list[str]]:
         lines[rows],
         cells.separator,
         cells.sheet,
+        cells.remarks + [[column[row] for column in columns] for row in left_out],
     )
     return kept, [units[index] for index in used]
 
@@ -119,6 +132,31 @@ def trim(cells: Cells, path: Path) -> tuple[Cells, list[str]]:
 def _usual_width(filled: list[list[str]]) -> int:
     widths = [len(row) for row in filled if row and not _is_comment(row[0])]
     return max(set(widths), key=lambda width: (widths.count(width) * width**2, width), default=0)
+
+
+def _is_under_names(rows: list[list[str]], index: int) -> bool:
+    """Whether a row is one of the data, though it may hold a word such as "hour" that could be a name."""
+    row = rows[index]
+    if not _has_datum(row):
+        return False
+    below = next(filter(None, rows[index + 1 :]), row)
+    like_the_next = _has_datum(row[:1]) == _has_datum(below[:1])
+    return like_the_next and any(len(above) >= len(row) and not _has_datum(above) for above in rows[:index])
+
+
+def _rows_above_dates(rows: np.ndarray, columns: list[np.ndarray]) -> int:
+    """How many rows of words a logger wrote between its names and its first stamp."""
+    for count, row in enumerate(rows[: _MOST_HEADER_ROWS + 1]):
+        if _DATE.fullmatch(columns[0][row]):
+            return count
+        if _has_datum([column[row] for column in columns]):
+            break
+    return 0
+
+
+def _count_units(row: Sequence[str]) -> int:
+    cells = (unicodedata.normalize("NFKC", cell).casefold() for cell in row)
+    return sum(bool(_UNIT.fullmatch(cell)) for cell in cells if len(cell) > 1)
 
 
 def _is_comment(cell: str) -> bool:

@@ -1,5 +1,6 @@
 """Numbers as people write them: decimal commas, thousands marks, units and words for "missing"."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -86,3 +87,14 @@ def _plain_digits(cell: str, digits: str, decimal: str | None, has_exponent: boo
     if grouped := _GROUPED.fullmatch(digits):
         return digits.replace(grouped[1], "").replace(",", ".")
     return None
+
+
+def split_codes(missing_values: Iterable[float | str]) -> tuple[list[float], dict[str, float]]:
+    """A user's codes for "missing": the numbers, and the words in the form that `Table.numbers` takes."""
+    numbers, words = [], {}
+    for code in missing_values:
+        try:
+            numbers.append(float(code))
+        except ValueError:
+            words[str(code).strip().casefold()] = math.nan
+    return numbers, words

@@ -1,11 +1,13 @@
 """A table whose cells stay text until a caller asks for numbers or times."""
 
+import copy
 import difflib
 import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from jhmodel.readers.table import numbers as numeric
 from jhmodel.readers.table.delimited import split_text
 from jhmodel.readers.table.layout import Cells, normalise, split_unit, squash, trim
 from jhmodel.readers.table.numbers import CellError
+from jhmodel.readers.table.parquet import is_parquet, split_parquet
 from jhmodel.readers.table.times import parse_times, spell_clocks, spell_dates
 from jhmodel.readers.table.workbook import is_workbook, split_workbook
 from jhmodel.readers.text import decode, read_bytes
@@ -32,6 +35,8 @@ class Table:
         """`cells` holds only data, and `units` is the row of units, with "" for a column that has none."""
         self.path = path
         self.lines = cells.lines
+        self.remarks = cells.remarks
+        self.aliases: dict[str, str] = {}  # other names by which a user may ask for a column
         self.headers: dict[str, str] = {}  # each name as the file spells it
         self.units: dict[str, str] = {}  # from brackets in the header or a row of units; else ""
         self._cells: dict[str, np.ndarray] = {}
@@ -71,10 +76,40 @@ class Table:
         found = ", ".join(header[:40] for header in list(self.headers.values())[:30])
         raise InputError(f'{self.path}: has no column "{aliases[0]}" (it has: {found}). {cure}')
 
-    def named(self, name: str) -> str:
-        """The column that a user has named, with or without the unit in its brackets."""
+    def known_as(self, name: str) -> str | None:
+        """The column of this name, with or without the unit in its brackets, or of this alias."""
         bare = [key for key, header in self.headers.items() if squash(split_unit(header)[0]) == squash(name)]
-        return bare[0] if len(bare) == 1 and not self.find(name) else self.require(name)
+        return self.find(name) or self.aliases.get(squash(name)) or (bare[0] if len(bare) == 1 else None)
+
+    def named(self, name: str) -> str:
+        """Like `known_as`, for a column that a user has named and that must be there."""
+        return self.known_as(name) or self.require(name)
+
+    def take(self, rows: np.ndarray) -> Self:
+        """The table of these rows alone."""
+        taken = copy.copy(self)
+        taken.lines = self.lines[rows]
+        taken.headers, taken.units, taken.aliases = dict(self.headers), dict(self.units), dict(self.aliases)
+        taken._cells = {name: cells[rows] for name, cells in self._cells.items()}
+        return taken
+
+    def put(self, header: str, cells: np.ndarray) -> str:
+        """Set a column's text, adding the column if it is new. Gives its name."""
+        name = normalise(header)
+        self._cells[name] = cells
+        self.headers.setdefault(name, header)
+        self.units.setdefault(name, "")
+        self.columns = list(self._cells)
+        return name
+
+    def drop(self, column: str) -> None:
+        """Remove a column."""
+        del self._cells[column], self.headers[column], self.units[column]
+        self.columns = list(self._cells)
+
+    def cells(self, column: str) -> np.ndarray:
+        """A column as the file has it, for `put`."""
+        return self._column(column)
 
     def where(self, row: int, column: str | None = None) -> str:
         """The place of a row (counted from 0) or a cell, for a message."""
@@ -186,6 +221,11 @@ def _plain_text(cell: str) -> str:
     return unguard_text(cell)
 
 
+def is_binary_table(data: bytes) -> bool:
+    """Whether the content is a workbook or Parquet, which `parse_table` takes undecoded."""
+    return is_workbook(data) or is_parquet(data)
+
+
 def read_table(
     path: str | Path,
     *,
@@ -198,7 +238,7 @@ def read_table(
     """Read a text table or a workbook. `expect` lists column names that help to find the header."""
     path = Path(path)
     data = read_bytes(path)
-    content = data if is_workbook(data) else decode(data, path, encoding)
+    content = data if is_binary_table(data) else decode(data, path, encoding)
     return parse_table(content, path, expect=expect, decimal=decimal, day_first=day_first, sheet=sheet)
 
 
@@ -214,7 +254,9 @@ def parse_table(
     """Like `read_table`, for decoded text or a workbook's bytes."""
     if decimal not in (None, ".", ","):
         raise InputError(f'{path}: `decimal` must be "." or ",", not "{decimal}".')
-    if isinstance(content, bytes):
+    if isinstance(content, bytes) and is_parquet(content):
+        cells = split_parquet(content, path)
+    elif isinstance(content, bytes):
         cells = split_workbook(content, path, expect, sheet)
     else:
         cells = split_text(content, path, expect)

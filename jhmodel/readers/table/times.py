@@ -35,7 +35,7 @@ _CLOCK = re.compile(
     r"(午[前後])?(\d\d?)(?:[:.h時]?(\d\d)分?(?:[:.]?(\d\d(?:[.,]\d+)?)秒?)?|\s?h|時)?"
     r"\s*(?:([ap])\.?m\.?|uhr)?\s*(?:([a-z]{1,4})?\s?(?:([+-])(\d\d?):?(\d\d)?)?)"
 )
-_ZONE_HOURS = {
+ZONE_HOURS = {
     **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
     **dict.fromkeys(("cet", "mez", "bst", "west"), 1),
     **dict.fromkeys(("cest", "mesz", "eet"), 2),
@@ -158,14 +158,14 @@ def _starts(clocks: list[str]) -> list[str]:
 def _clock(text: str) -> tuple[float, float]:
     """Seconds since midnight (NaN if unreadable) and the UTC offset in seconds (NaN if none)."""
     match = _CLOCK.fullmatch(text or "0")
-    if not match or (match[6] and match[6] not in _ZONE_HOURS):
+    if not match or (match[6] and match[6] not in ZONE_HOURS):
         return np.nan, np.nan
     hour, minute = int(match[2]), int(match[3] or 0)
     second = round(float((match[4] or "0").replace(",", ".")))
     if half := match[5] or match[1]:
         hour = hour if hour > 12 else hour % 12 + 12 * (half in ("p", "午後"))
     seconds = 3600 * hour + 60 * minute + second
-    offset = 3600.0 * _ZONE_HOURS[match[6]] if match[6] else np.nan
+    offset = 3600.0 * ZONE_HOURS[match[6]] if match[6] else np.nan
     if match[7]:
         offset = int(match[7] + "1") * (3600 * int(match[8]) + 60 * int(match[9] or 0))
     valid = minute < 60 and second <= 60 and seconds <= _DAY_S and not abs(offset) > 14 * 3600

@@ -57,7 +57,8 @@ def _split(
     width = max(map(len, [header, *rows]))
     check_size(len(rows), width, path)
     grid = np.array([row + [""] * (width - len(row)) for row in rows], dtype=object).reshape(-1, width)
-    return Cells(header, list(grid.T), np.arange(len(rows)) + top + 2, None, name)
+    remarks = [row for row in heads[name][:top] if row]
+    return Cells(header, list(grid.T), np.arange(len(rows)) + top + 2, None, name, remarks)
 
 
 def _xlsx_sheets(data: bytes) -> dict[str, Iterator[Sequence[Any]]]:

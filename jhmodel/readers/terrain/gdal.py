@@ -22,6 +22,7 @@ from jhmodel.readers import crs as systems
 from jhmodel.readers.local import local_path
 from jhmodel.readers.terrain.tile import UNITS_M, Stored, Tile, Window
 from jhmodel.readers.text import MAX_BYTES, decode
+from jhmodel.readers.unread import unread_format
 
 # Drivers whose files describe a web service or an index of other files, which may be remote.
 _REMOTE_DRIVERS = frozenset(
@@ -48,6 +49,8 @@ _HEIGHT_VARIABLES = {
     "zt",
     "hgt",
 }
+_GRIB_HEIGHT = re.compile("height|orograph|topograph|terrain|altitude", re.IGNORECASE)
+_GRIB_START = b"GRIB\0\0\0\2"
 _MAX_VRT_DEPTH = 4
 _KEPT_OPEN_CELLS = 20_000_000
 _HEADER_LINE = re.compile(rb"\s*(?!nan|null|inf)[a-z]", re.IGNORECASE)
@@ -124,6 +127,11 @@ def _height_variable(stored: Stored, variables: list[str]) -> str:
     found = [
         variable for variable, name in zip(variables, names, strict=True) if name.lower() in _HEIGHT_VARIABLES
     ]
+    if {"u10", "v10"} <= set(names):
+        raise InputError(
+            f"{stored.name}: holds wind, so it is weather and not terrain. "
+            f"Name it in [weather], cut down to {MAX_BYTES // 10**6} MB if it is larger."
+        )
     if len(found) != 1:
         raise InputError(
             f"{stored.name}: cannot tell which of its grids ({', '.join(names) or 'none'}) holds the "
@@ -133,6 +141,8 @@ def _height_variable(stored: Stored, variables: list[str]) -> str:
 
 
 def _tile(stored: Stored, gdal_path: str, dataset: DatasetReader, vrt: bool) -> Tile:
+    if dataset.driver == "GRIB" and not _GRIB_HEIGHT.search(dataset.tags(1).get("GRIB_COMMENT", "")):
+        raise InputError(f"{stored.name}: {unread_format(_GRIB_START)}")
     if dataset.dtypes[0] == "uint8" and (dataset.count >= 3 or dataset.colorinterp[0].name == "palette"):
         raise InputError(
             f"{stored.name}: this is a colour picture, not a grid of heights. "

@@ -24,6 +24,9 @@ class WeatherSettings:
 
     roughness_m: float
     columns: ColumnMap = field(default_factory=dict)
+    missing_values: tuple[float | str, ...] = ()
+    location: tuple[float, float] | None = None  # latitude and longitude of the site
+    stamp: str | None = None  # "start" or "end", if the user says which a stamp marks
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +45,13 @@ class WeatherFile:
     calm: np.ndarray | None = None  # rows that the file calls calm, whatever their speed
     utc_offset_h: float | None = None  # of local standard time
     location: tuple[float, float] | None = None  # latitude, longitude
-    table: Table | None = None  # a plain table, whose other columns a case may use
+    table: Table | None = None  # the file as a table, whose other columns a case may use
+
+    def keeps_stamps(self, time_zone: str | None) -> bool:
+        """Whether outputs give the file's own clock readings: those of a clock that the user knows."""
+        if self.table is None or self.format in ("ERA5", "NetCDF"):
+            return False
+        return self.format in ("table", "TOA5") or time_zone is not None
 
     def where(self, row: int) -> str:
         """The place of a row, for a message."""

@@ -48,7 +48,7 @@ _GRAL_CLASSES = {
 }
 _GRAL_SHORTEST_M, _GRAL_LONGEST_WEAKLY_STABLE_M = 4.0, 1000.0
 # ISD sky codes: oktas 0 to 8, obscured, partly obscured, then three each of scattered, broken and overcast.
-_ISD_OKTAS = dict(enumerate([*range(9), 8, np.nan, 4, 4, 4, 7, 7, 7, 8, 8, 8]))
+ISD_OKTAS = dict(enumerate([*range(9), 8, np.nan, 4, 4, 4, 7, 7, 7, 8, 8, 8]))
 
 
 def read_aermet(text: str, path: Path) -> WeatherFile:
@@ -114,7 +114,7 @@ def read_isd_lite(text: str, path: Path) -> WeatherFile:
         "wind_speed_m_s": field[8] / 10,
         "wind_from_deg": within(field[7], 1, 360),  # north is 360; 0 goes with calm or variable wind
         "temperature_k": field[4] / 10 + ZERO_CELSIUS_K,
-        "cloud_fraction": pd.Series(field[9]).map(_ISD_OKTAS).to_numpy(float) / 8,
+        "cloud_fraction": pd.Series(field[9]).map(ISD_OKTAS).to_numpy(float) / 8,
     }
     times = checked_times(field[0], field[1], field[2], field[3], lines, path).tz_localize("UTC")
     return WeatherFile(path, "ISD-Lite", lines, values, Stamps(times, ending=True))

@@ -27,7 +27,7 @@ def read_epw(text: str, path: Path) -> WeatherFile:
 
     lines = text.strip().split("\n")
     # pvlib takes the place by position and parses the comments, so a comma or a quote would mislead it.
-    position = ",".join(lines[0].rstrip(", ").split(",")[-4:])
+    position = _position(lines[0], first=False)
     header = [f"LOCATION,,,,,,{position}", *["," * 34] * (_EPW_HEADER_LINES - 1)]
     body = [",".join(line.split(",")[:35]) for line in lines[_EPW_HEADER_LINES:]]
     data, site = _parse(iotools.read_epw, header + body, path, "EPW")
@@ -46,7 +46,7 @@ def read_tmy3(text: str, path: Path) -> WeatherFile:
     from pvlib import iotools
 
     first, *rest = text.strip().split("\n")
-    position = ",".join(first.rstrip(", ").split(",")[-4:])
+    position = _position(first, first=True)
     data, site = _parse(iotools.read_tmy3, [f"0,,,{position}", *rest], path, "TMY3")
     # pvlib's own index moves midnight of 28 February in a leap year on by a day.
     month, day, year = data["Date (MM/DD/YYYY)"].str.split("/", expand=True).to_numpy(float).T
@@ -54,6 +54,16 @@ def read_tmy3(text: str, path: Path) -> WeatherFile:
     numbers = np.arange(len(data)) + _TMY3_HEADER_LINES + 1
     times = checked_times(year, month, day, hour, numbers, path)
     return _weather(path, "TMY3", data, site, times, numbers, "TotCld (tenths)", "CeilHgt (m)")
+
+
+def _position(line: str, *, first: bool) -> str:
+    """The first or last four numbers in a row. Names may hold commas, and vendors add fields."""
+    cells = [cell.strip('" ') for cell in line.split(",")[3:]]
+    fours = [",".join(cells[start : start + 4]) for start in range(len(cells) - 3)]
+    numeric = [four for four in fours if re.fullmatch(r"([-+]?[\d.]+(,|$)){4}", four)] or [
+        ",".join(cells[-4:])
+    ]
+    return numeric[0 if first else -1]
 
 
 def _parse(reader: Callable, lines: list[str], path: Path, name: str) -> tuple[pd.DataFrame, dict]:
