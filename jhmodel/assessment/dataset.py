@@ -1,5 +1,6 @@
 """The results of all variants gathered into one dataset, from which every output is made."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,16 +8,18 @@ import numpy as np
 import xarray as xr
 
 from jhmodel.assessment.chemistry.primary import primary_no2_fraction
+from jhmodel.assessment.comparison import change_variables, property_variables
 from jhmodel.assessment.compliance import verdict
+from jhmodel.assessment.compliance.averaging import Statistic
 from jhmodel.assessment.hours import BUDGET, Hours
 from jhmodel.assessment.reuse.check import FAINT, MEASURES, ReuseCheck
-from jhmodel.assessment.reuse.solved import SolvedPlumes
+from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
 from jhmodel.assessment.species import find_species
 from jhmodel.assessment.stored import described
 from jhmodel.assessment.study import Study
+from jhmodel.assessment.uncertainty import BOUNDS
 from jhmodel.assessment.variants import Variant
 from jhmodel.assessment.yearly import VariantStatistics
-from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import plan_grid
 from jhmodel.results.cf import global_attributes, grid_mapping
 from jhmodel.results.inputs import source_variables
@@ -54,9 +57,8 @@ def _tunnel_names(study: Study) -> list[str]:
 def variant_results(
     study: Study,
     variant: Variant,
-    site: Site,
     hours: Hours,
-    plumes: SolvedPlumes,
+    plumes: VariantPlumes,
     results: VariantStatistics,
     check: ReuseCheck | None,
 ) -> xr.Dataset:
@@ -85,7 +87,7 @@ def variant_results(
         "valid_hours": results.valid_hours,
         "capture": results.record.capture,
         "missing": missing,
-        "cells": plan_grid(site).cells,
+        "cells": plan_grid(plumes.site).cells,
         "solved_situations": plumes.solved,
         "checked_hours": len(plumes.checked),
     }
@@ -109,7 +111,25 @@ def variant_results(
     errors = check.errors() if check else np.full((len(order), len(MEASURES)), np.nan)
     arrays |= zip((f"reuse_{name}_error" for name in MEASURES), by_species(errors).T, strict=True)
     arrays |= zip((f"budget_{name}_g_s" for name in BUDGET), by_species(results.budget_g_s.T).T, strict=True)
+    if study.case.settings.assessment.range_hours and len(points.receptors_m):
+        arrays |= _ranges(statistics, arrays["value_ug_m3"], np.array(arrays["status"]), results)
+        arrays["range_hours"] = results.uncertainty.sampled_hours if results.uncertainty else 0
+        for name in ("reuse", "grid", "jet"):
+            nothing = np.zeros((len(order), len(points.receptors_m)))
+            of_mean = getattr(results.uncertainty, name)[0] if results.uncertainty else nothing
+            arrays[f"range_{name}_share"] = by_species(np.expm1(of_mean))
     return xr.Dataset(described(arrays | _pairs(check) | _tunnels(study, variant, hours, order)))
+
+
+def _ranges(
+    statistics: Sequence[Statistic], value: np.ndarray, status: np.ndarray, results: VariantStatistics
+) -> dict[str, np.ndarray]:
+    """A variant that emits nothing has no error of its own, so its range is its value."""
+    ranges = results.ranges() or dict.fromkeys(BOUNDS, value)
+    threshold = np.array([[each.threshold_ug_m3] for each in statistics])
+    spans = (ranges["range_low"] <= threshold) & (ranges["range_high"] > threshold)
+    marginal = spans & np.isin(status, (verdict.MET, verdict.EXCEEDED))
+    return {f"{name}_ug_m3": values for name, values in ranges.items()} | {"marginal": marginal}
 
 
 def _pairs(check: ReuseCheck | None) -> dict[str, np.ndarray]:
@@ -159,11 +179,17 @@ def combine(study: Study, parts: Sequence[xr.Dataset], scheme: str, noted: Seque
         "source": _source_names(study),
         "tunnel": _tunnel_names(study),
         "limit_set": list(study.limit_sets),
+        "significance_scheme": list(study.schemes),
     }
+    without = parts[labels["variant"].index(section.reference)]["value_ug_m3"].to_numpy()
+    parts = [
+        part.assign(described(change_variables(study, without, part["value_ug_m3"].to_numpy())))
+        for part in parts
+    ]
     time = {"standard_name": "time", "long_name": "start of the hour, local standard time"}
     dataset = (
         xr.concat(parts, "variant", data_vars="all")
-        .assign(described(_inputs(study) | _places(study)))
+        .assign(described(_inputs(study) | _places(study) | property_variables(study)))
         .assign_coords({name: np.array(values, object) for name, values in labels.items()})
         .assign_coords(time=("time", study.hour_start, time | {"units_metadata": "leap_seconds: none"}))
     )
@@ -175,6 +201,8 @@ def combine(study: Study, parts: Sequence[xr.Dataset], scheme: str, noted: Seque
     return dataset.assign_attrs(
         global_attributes(case, noted),
         scheme=scheme,
+        reference=section.reference,
+        significance_schemes=json.dumps({name: each.model_dump() for name, each in study.schemes.items()}),
         map_height_m=study.points.height_m,
         no2_method=section.no2_method if criteria.background.chemistry else "none",
         primary_no2_fraction=primary_no2_fraction(study.case),

@@ -1,6 +1,7 @@
 """What the sources do in every hour that has its data."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +27,17 @@ class Hours:
     tunnel_mean_g_m3: np.ndarray  # [tunnel, species, station]
     tunnel_max_g_m3: np.ndarray
     tunnel_air_speed_m_s: np.ndarray  # [hour, tunnel]
+
+    def without(self, releases: Collection[Release]) -> "Hours":
+        """The same hours for the other plumes alone, as if these were not emitted."""
+        kept = np.array([release not in releases for release in self.releases] + [False])
+        needed = kept[self.plume_of]
+        return replace(
+            self,
+            releases=tuple(release for release in self.releases if release not in releases),
+            plume_of=np.where(needed, np.cumsum(kept)[self.plume_of] - 1, -1),
+            emission_g_s=self.emission_g_s * needed,
+        )
 
     def flows(self, hours: np.ndarray, sinks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What leaves each source once tunnels have drawn exhaust in, and where it all ends.

@@ -18,7 +18,6 @@ from jhmodel.assessment.chemistry.background import ANNUAL_METHODS, Background
 from jhmodel.assessment.compliance.years import LEAD_HOURS
 from jhmodel.assessment.hours import Hours
 from jhmodel.assessment.stored import described
-from jhmodel.assessment.variants import BASE
 from jhmodel.assessment.yearly import Criteria, VariantStatistics
 from jhmodel.case.load import Case
 from jhmodel.errors import InputError, warn
@@ -47,7 +46,7 @@ def load_monitors(case: Case, variants: Sequence[str], background: Background) -
     section, where = case.settings.assessment.monitors, f"{case.path}: assessment.monitors"
     if section is None:
         return None
-    variant = section.variant or getattr(case.settings.assessment, "reference", None) or BASE
+    variant = section.variant or case.settings.assessment.reference
     if variant not in variants:
         raise InputError(f'{where}: there is no variant "{variant}". Use one of {", ".join(variants)}.')
     path, receptors = local_path(case.path.parent, section.file), list(case.receptors["receptor"])

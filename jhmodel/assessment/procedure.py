@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Self
 
+import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
@@ -19,9 +20,11 @@ from jhmodel.assessment.hours import Hours, gather_hours
 from jhmodel.assessment.monitoring import verify, with_adjusted_nox, with_verification
 from jhmodel.assessment.reuse.check import MEASURES, ReuseCheck, check_reuse
 from jhmodel.assessment.reuse.selection import solve_hours
-from jhmodel.assessment.reuse.solved import SolvedPlumes
+from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
+from jhmodel.assessment.sample_points import SamplePoints
 from jhmodel.assessment.stored import open_assessment, write_assessment
 from jhmodel.assessment.study import Study, prepare
+from jhmodel.assessment.uncertainty import SensitivitySample, Uncertainty, measure_uncertainty, solve_sample
 from jhmodel.assessment.variants import Variant
 from jhmodel.assessment.yearly import Criteria, VariantStatistics, variant_statistics
 from jhmodel.case.assessment import AssessmentSection
@@ -33,7 +36,6 @@ from jhmodel.report import write_report
 from jhmodel.report.folder import STORED, ReportFolder
 from jhmodel.simulation import machine
 from jhmodel.simulation.engine import solve_all
-from jhmodel.simulation.fingerprint import fingerprint
 from jhmodel.simulation.job import choose_scheme
 from jhmodel.simulation.solver import Outcome, Task
 
@@ -98,7 +100,8 @@ class Assessor:
     workers: int | None = None
     scheduler: str | None = None
     store: Path | None = None  # the folder from which an interrupted assessment resumes
-    _solved: dict[str, list[SolvedPlumes]] = field(default_factory=dict, init=False)  # by site
+    solved: list[VariantPlumes] = field(default_factory=list)  # all that later variants may share
+    _samples: dict[VariantPlumes, SensitivitySample | None] = field(default_factory=dict, init=False)
     _resources: ExitStack = field(default_factory=ExitStack, init=False)
 
     def __enter__(self) -> Self:
@@ -130,45 +133,68 @@ class Assessor:
         plumes = self.plumes(variant, study.sites[number], hours)
         return verify(monitors, criteria, self.statistics(criteria, hours, plumes, points))
 
-    def plumes(self, variant: Variant, site: Site, hours: Hours) -> SolvedPlumes:
-        """Solve a variant's hours. Variants that differ only in what they emit share their solves."""
-        earlier = self._solved.setdefault(fingerprint(site), [])
-        if found := next((each for each in earlier if each.serves(hours)), None):
+    def plumes(self, variant: Variant, site: Site, hours: Hours) -> VariantPlumes:
+        """Solve a variant's hours, but for the plumes that an earlier variant has solved alike."""
+        site = with_idle_sources(site, self.study.sites)
+        if found := next((each for each in self.solved if each.serves(site, hours)), None):
             return found
-        solve = partial(self._solve, with_idle_sources(site, self.study.sites), self._prefix(variant))
-        file = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        earlier.append(solve_hours(site, hours, self.study.points, self.section, solve, file))
-        return earlier[-1]
+        origins = max((each.shared_with(site, hours) for each in self.solved), key=len, default={})
+        parts = list(dict.fromkeys(part for part, _ in origins.values()))
+        own = hours.without(origins)
+        if own.releases or not parts:
+            solve = partial(self._solve, self.study.points, self._prefix(variant), site)
+            file = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            checked = max((part.checked for part in parts), key=len, default=np.empty(0, int))
+            parts.append(solve_hours(site, own, self.study.points, self.section, solve, file, checked))
+            origins |= {release: (parts[-1], number) for number, release in enumerate(own.releases)}
+        self.solved.append(
+            VariantPlumes(site, hours, tuple(parts), tuple(origins[r] for r in hours.releases))
+        )
+        return self.solved[-1]
+
+    def uncertainty(self, variant: Variant, hours: Hours, plumes: VariantPlumes) -> Uncertainty | None:
+        """Solve a sample again for the range of each value. None if no range is wanted or possible."""
+        if plumes not in self._samples:
+            solve = partial(self._solve, self.study.points.receptors_only(), self._prefix(variant))
+            self._samples[plumes] = solve_sample(plumes, self.section.range_hours, solve)
+        sample = self._samples[plumes]
+        return None if sample is None else measure_uncertainty(hours, plumes, sample)
 
     def statistics(
-        self, criteria: Criteria, hours: Hours, plumes: SolvedPlumes, points: int | None = None
+        self,
+        criteria: Criteria,
+        hours: Hours,
+        plumes: VariantPlumes,
+        points: int | None = None,
+        uncertainty: Uncertainty | None = None,
     ) -> VariantStatistics:
         """Every statistic at every sample point, or at least at the first `points`. Nothing is solved."""
         threads = max(1, min(self.workers or _THREADS, machine.cores()))
-        return variant_statistics(criteria, hours, plumes, threads, points)
+        return variant_statistics(criteria, hours, plumes, threads, points, uncertainty)
 
     def _assess_variant(self, variant: Variant, site: Site) -> xr.Dataset:
         study, criteria = self.study, self.study.criteria_of(variant)
         hours = gather_hours(variant.case)
         plumes = self.plumes(variant, site, hours)
         hours = with_adjusted_nox(hours, criteria.background, self.verification)
-        results = self.statistics(criteria, hours, plumes)
+        uncertainty = self.uncertainty(variant, hours, plumes)
+        results = self.statistics(criteria, hours, plumes, uncertainty=uncertainty)
         check = check_reuse(hours, plumes, study.points)
         _warn_of_error(check, self._prefix(variant))
-        warn_of_short_data(
-            criteria.statistics, results.record.capture, [year.label for year in criteria.calendar.years]
-        )
-        shared = with_idle_sources(site, study.sites)
-        return variant_results(study, variant, shared, hours, plumes, results, check)
+        years = [year.label for year in criteria.calendar.years]
+        warn_of_short_data(criteria.statistics, results.record.capture, years)
+        return variant_results(study, variant, hours, plumes, results, check)
 
     def _prefix(self, variant: Variant) -> str:
         return f"{variant.name}: " if len(self.study.variants) > 1 else ""
 
-    def _solve(self, site: Site, prefix: str, tasks: list[Task], label: str) -> Iterator[Outcome]:
+    def _solve(
+        self, points: SamplePoints, prefix: str, site: Site, tasks: list[Task], label: str
+    ) -> Iterator[Outcome]:
         return solve_all(
             site,
             self.scheme,
-            self.study.points,
+            points,
             (widened(task, site) for task in tasks),
             len(tasks),
             store=self.store,

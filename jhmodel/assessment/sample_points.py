@@ -1,7 +1,7 @@
 """The points at which an assessment keeps the plumes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,9 @@ class SamplePoints:
 
         plan = plan_grid(site)
         return cls(site.receptors_m, centres(plan.x_edges_m), centres(plan.y_edges_m), height_m)
+
+    def receptors_only(self) -> "SamplePoints":
+        return replace(self, x_m=np.empty(0), y_m=np.empty(0))
 
     def __len__(self) -> int:
         return len(self.receptors_m) + len(self.x_m) * len(self.y_m)

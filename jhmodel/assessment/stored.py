@@ -14,7 +14,17 @@ from jhmodel.results.variables import VARIABLES as RUN_VARIABLES
 FORMAT = 1
 _FORMAT_KEY = "jhmodel_assessment_format"
 # CF allows no text as a dimension's own coordinate, so the file keeps these names in `*_name`.
-NAMED = ("variant", "species", "statistic", "year", "receptor", "source", "tunnel", "limit_set")
+NAMED = (
+    "variant",
+    "species",
+    "statistic",
+    "year",
+    "receptor",
+    "source",
+    "tunnel",
+    "limit_set",
+    "significance_scheme",
+)
 
 _UG = "ug m-3"
 # Dimensions, unit and meaning. What `run` also stores keeps its description there.
@@ -43,6 +53,27 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
     ),
     "exceedances": ("variant statistic receptor", "1", "most periods above the limit in any year"),
     "status": ("variant statistic receptor", None, "met, exceeded, too few data or no limit"),
+    "change_ug_m3": ("variant statistic receptor", _UG, "the value minus that of the reference variant"),
+    "significance_rank": (
+        "variant significance_scheme statistic receptor",
+        "1",
+        "place of the change among the scheme's descriptors, from 0; negative if beneficial",
+    ),
+    "receptor_property": ("receptor", None, "the property whose floor or facade the receptor is"),
+    "receptor_properties": ("receptor", "1", "how many properties that counts for"),
+    "range_low_ug_m3": ("variant statistic receptor", _UG, "low end of the value's range"),
+    "range_high_ug_m3": ("variant statistic receptor", _UG, "high end of the value's range"),
+    "numerical_low_ug_m3": ("variant statistic receptor", _UG, "low end from reuse and the grid alone"),
+    "numerical_high_ug_m3": ("variant statistic receptor", _UG, "high end from reuse and the grid alone"),
+    "marginal": ("variant statistic receptor", "1", "1 if the range spans the limit"),
+    "range_hours": ("variant", "1", "hours solved again to measure the range"),
+    "range_reuse_share": ("variant species receptor", "1", "error of reuse in the sources' mean, either way"),
+    "range_grid_share": (
+        "variant species receptor",
+        "1",
+        "error of the grid in the sources' mean, either way",
+    ),
+    "range_jet_share": ("variant species receptor", "1", "change of the sources' mean with a cautious jet"),
     "yearly_value_ug_m3": ("variant statistic year receptor", _UG, "the statistic in each year"),
     "yearly_exceedances": ("variant statistic year receptor", "1", "periods above the limit in each year"),
     "mean_ug_m3": ("variant species receptor", _UG, "mean of all valid hours, background included"),

@@ -8,6 +8,7 @@ import pandas as pd
 from jhmodel.assessment.chemistry.background import Background, load_background, warn_of_typical_background
 from jhmodel.assessment.compliance.averaging import Statistic, general_statistics
 from jhmodel.assessment.compliance.limits import LimitSet, limit_statistics, load_limit_sets
+from jhmodel.assessment.compliance.significance import SignificanceScheme, load_schemes
 from jhmodel.assessment.compliance.years import Calendar
 from jhmodel.assessment.grids import with_all_sources
 from jhmodel.assessment.monitoring import Monitors, load_monitors
@@ -32,6 +33,7 @@ class Study:
     variants: list[Variant]
     sites: list[Site]
     limit_sets: dict[str, LimitSet]
+    schemes: dict[str, SignificanceScheme]
     points: SamplePoints
     criteria: Criteria  # of the case itself
     monitors: Monitors | None
@@ -50,6 +52,9 @@ def prepare(case: Case) -> Study:
     case = variants[0].case  # its receptors are clear of every variant's buildings
     own_limits = local_path(folder, section.limits_file) if section.limits_file else None
     limit_sets = load_limit_sets(section.limits, own_limits, f"{case.path}: assessment.limits")
+    own_schemes = local_path(folder, section.significance_file) if section.significance_file else None
+    schemes = load_schemes(section.significance, own_schemes, f"{case.path}: assessment.significance")
+    _check_comparison(case, variants)
     background = load_background(case, _emitted(variants))
     with_own = [each for each in case.settings.variant if each.background_ug_m3]
     backgrounds = {each.name: load_background(case, _emitted(variants), each) for each in with_own}
@@ -81,11 +86,15 @@ def prepare(case: Case) -> Study:
 
     found = [*case.rows.files, *(path for variant in variants for path in variant.case.files)]
     found += [monitors.path] if monitors else []
-    more = [path for path in dict.fromkeys([*found, own_limits]) if path and path not in case.files]
+    more = [
+        path for path in dict.fromkeys([*found, own_limits, own_schemes]) if path and path not in case.files
+    ]
     checksums = case.checksums | checksum_files(more, folder)
     case = replace(case, files=(*case.files, *more), checksums=checksums)
     points = _sample_points(case, sites)
-    return Study(case, hour_start, variants, sites, limit_sets, points, criteria, monitors, backgrounds)
+    return Study(
+        case, hour_start, variants, sites, limit_sets, schemes, points, criteria, monitors, backgrounds
+    )
 
 
 def _hours(case: Case) -> pd.DatetimeIndex:
@@ -100,6 +109,21 @@ def _hours(case: Case) -> pd.DatetimeIndex:
             f"{weather}: has rows shorter than an hour. Set average_to_hours = true in [weather]."
         )
     return starts
+
+
+def _check_comparison(case: Case, variants: list[Variant]) -> None:
+    section, names = case.settings.assessment, [variant.name for variant in variants]
+    if section.reference not in names:
+        raise InputError(
+            f'{case.path}: assessment.reference: there is no variant "{section.reference}". '
+            f"Use one of {', '.join(names)}."
+        )
+    known = list(dict.fromkeys(case.receptors["property"]))
+    if unknown := [name for name in section.properties if name not in known]:
+        raise InputError(
+            f'{case.path}: assessment.properties: there is no property "{unknown[0]}". Name a receptor or a '
+            f"building, without its floor, such as {', '.join(known[:5]) or 'one in [receptors]'}."
+        )
 
 
 def _emitted(variants: list[Variant]) -> list[str]:

@@ -14,7 +14,8 @@ from jhmodel.assessment.compliance.record import ANNUAL_MEAN, DAILY_98, YearlyRe
 from jhmodel.assessment.compliance.years import LEAD_HOURS, Calendar, Year
 from jhmodel.assessment.contributions import Contributions, Emissions
 from jhmodel.assessment.hours import BUDGET, Hours
-from jhmodel.assessment.reuse.solved import SolvedPlumes
+from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
+from jhmodel.assessment.uncertainty import BOUNDS, Uncertainty
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +40,42 @@ class _YearHours:
     counted: dict[str, np.ndarray]  # the same, without the hours of the year before
 
 
+@dataclass(frozen=True, eq=False)
+class _Bound:
+    """One end of the range of some statistics: their values once the sources' part is scaled."""
+
+    name: str
+    statistics: list[int]
+    factors: dict[str, np.ndarray]  # by emitted species, for each receptor
+    record: YearlyRecord
+
+
+def _bounds(criteria: Criteria, hours: Hours, uncertainty: Uncertainty) -> list[_Bound]:
+    bounds = []
+    for annual, by_bound in zip((True, False), uncertainty.factors().astype(np.float32), strict=True):
+        own = [at for at, each in enumerate(criteria.statistics) if (each.averaging == "year") == annual]
+        receptors = by_bound.shape[-1]
+        for name, by_species in zip(BOUNDS, by_bound, strict=True):
+            factors = dict.fromkeys(criteria.background.ug_m3, np.ones(receptors, np.float32))
+            factors |= zip(hours.sources.species, by_species, strict=True)
+            record = YearlyRecord([criteria.statistics[at] for at in own], criteria.calendar, receptors)
+            bounds.append(_Bound(name, own, factors, record))
+    return bounds
+
+
 def variant_statistics(
-    criteria: Criteria, hours: Hours, plumes: SolvedPlumes, threads: int, points: int | None = None
+    criteria: Criteria,
+    hours: Hours,
+    plumes: VariantPlumes,
+    threads: int,
+    points: int | None = None,
+    uncertainty: Uncertainty | None = None,
 ) -> "VariantStatistics":
     """Scale the plumes by each hour's emissions, add the background, and take every statistic.
 
     With `points`, only the blocks that hold so many of the first points are taken: the receptors come first.
     """
-    results = VariantStatistics(criteria, hours, plumes, points)
+    results = VariantStatistics(criteria, hours, plumes, points, uncertainty)
     with ThreadPoolExecutor(threads) as pool:
         for number in range(len(criteria.calendar.years)):
             results.add_year(number, pool)
@@ -56,9 +85,16 @@ def variant_statistics(
 class VariantStatistics:
     """Concentrations are in ug/m3. Species are in the order of the background's."""
 
-    def __init__(self, criteria: Criteria, hours: Hours, plumes: SolvedPlumes, wanted: int | None) -> None:
+    def __init__(
+        self,
+        criteria: Criteria,
+        hours: Hours,
+        plumes: VariantPlumes,
+        wanted: int | None,
+        uncertainty: Uncertainty | None,
+    ) -> None:
         self._criteria, self._hours, self._plumes = criteria, hours, plumes
-        self._blocks = [block for block in plumes.file.blocks if wanted is None or block.start < wanted]
+        self._blocks = [block for block in plumes.blocks if wanted is None or block.start < wanted]
         species, points = criteria.background.ug_m3, self._blocks[-1].stop
         rows = len(next(iter(species.values())))
         self.record = YearlyRecord(criteria.statistics, criteria.calendar, points)
@@ -67,6 +103,17 @@ class VariantStatistics:
         self.budget_g_s = np.zeros((len(BUDGET), len(hours.sources.species)))
         self._sums = np.zeros((len(species), points))
         self._share_sums = np.zeros((len(species), len(hours.sources.names) + 1, points))
+        self.uncertainty = uncertainty
+        self._bounds = [] if uncertainty is None else _bounds(criteria, hours, uncertainty)
+
+    def ranges(self) -> dict[str, np.ndarray]:
+        """Each of `BOUNDS` as `[statistic, receptor]`; none if the uncertainty was not measured."""
+        ranges: dict[str, np.ndarray] = {}
+        for bound in self._bounds:
+            values = bound.record.judged()
+            whole = ranges.setdefault(bound.name, np.empty((len(self._criteria.statistics), values.shape[1])))
+            whole[bound.statistics] = values
+        return ranges
 
     @property
     def mean(self) -> np.ndarray:
@@ -91,7 +138,7 @@ class VariantStatistics:
         solved = hour_of_row[year.rows] >= 0
         own = np.arange(len(solved)) >= LEAD_HOURS
         which = np.where(solved, hour_of_row[year.rows], usable[0])
-        emissions = Emissions(hours, which, plumes.assessed(which), np.array(plumes.file.sinks))
+        emissions = Emissions(hours, which, plumes.assessed(which))
         backgrounds = self._criteria.background.ug_m3
         valid = {name: solved & np.isfinite(base[year.rows]) for name, base in backgrounds.items()}
         counted = {name: flags & own for name, flags in valid.items()}
@@ -103,13 +150,18 @@ class VariantStatistics:
 
     def _add_block(self, year: _YearHours, block: range) -> None:
         background, points = self._criteria.background, slice(block.start, block.stop)
-        contributions = Contributions(year.emissions, self._plumes.file.read(block))
+        contributions = Contributions(year.emissions, block)
         for number, species in enumerate(background.ug_m3):
             emitted = background.emitted_as(species)
             added = contributions.hourly(emitted)
             total, by_formula = self._total(year, species, added)
             series = YearSeries(year.year, total, year.valid[species])
             self.record.add(species, year.number, points, series, by_formula)
+            for bound in self._bounds:
+                if len(factors := bound.factors[emitted][points]):
+                    scaled, formulas = self._total(year, species, added[: len(factors)] * factors[:, None])
+                    series = YearSeries(year.year, scaled, year.valid[species])
+                    bound.record.add(species, year.number, points, series, formulas)
             if year.number not in self._criteria.calendar.main:
                 continue
 

@@ -23,8 +23,13 @@ class AssessmentSection(Section):
     solve_every_hour: bool = False
     max_situations: Annotated[int, Field(ge=20)] = 1450
     check_hours: Annotated[int, Field(ge=1)] = 60
+    range_hours: Annotated[int, Field(ge=0)] = 24  # solved again to give each value a range; 0 gives none
+    reference: str = "base"  # the variant that the others are compared with
+    significance: tuple[str, ...] = ("epuk-iaqm", "dmrb-la105")
+    significance_file: str | None = None  # the user's own schemes, in the format of the built-in ones
+    properties: dict[str, Annotated[int, Field(ge=0)]] = Field(default_factory=dict)  # where it is not 1
 
-    @field_validator("limits", mode="before")
+    @field_validator("limits", "significance", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
         return (value,) if isinstance(value, str) else value

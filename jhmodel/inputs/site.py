@@ -89,6 +89,7 @@ class Site:
     top_m: float | None = None
     cell_growth: float | None = None  # ratio of neighbouring cells' widths, at least 1
     layer_growth: float | None = None
+    refinement: float = 1.0  # cells along each axis, over those that the settings give
     jet: JetConstants = field(default_factory=JetConstants)
     jets_dilute_others: bool = False  # whether a jet carries and mixes plumes other than its own
     buildings: tuple[Building, ...] = ()

@@ -7,6 +7,7 @@ import xarray as xr
 
 from jhmodel.evaluation.monitors.verification import stored_verification
 from jhmodel.output import write_csv
+from jhmodel.report.changes import compared_variants, schemes, significance
 from jhmodel.report.findings import limits_only
 from jhmodel.report.folder import file_stems
 
@@ -14,6 +15,7 @@ _COLUMNS = {
     "receptor_x_m": "x_m",
     "receptor_y_m": "y_m",
     "receptor_height_m": "height_m",
+    "receptor_property": "property",
     "statistic_set": "limit_set",
     "statistic_species": "species",
     "statistic_label": "description",
@@ -32,14 +34,37 @@ def compliance_table(dataset: xr.Dataset) -> pd.DataFrame:
     """One row for each variant, receptor and limit."""
     place = ["receptor_x_m", "receptor_y_m", "receptor_height_m"]
     limits = limits_only(dataset)
-    limits["change_ug_m3"] = limits["value_ug_m3"] - limits["value_ug_m3"].isel(variant=0, drop=True)
+    limits = limits.assign(
+        change_share_of_limit=limits["change_ug_m3"] / limits["limit_ug_m3"],
+        significance=significance(limits),
+    )
     results = ["limit_ug_m3", "value_ug_m3", "change_ug_m3", "exceedances", "status"]
+    results += ["change_share_of_limit", "significance", "receptor_property"]
+    if "marginal" in limits:
+        limits["marginal"] = limits["marginal"].astype(bool)
+        results += ["range_low_ug_m3", "range_high_ug_m3", "marginal"]
     return _table(limits, ["variant", "receptor", "statistic"], [*place, *_ABOUT, *results])
+
+
+def significance_table(dataset: xr.Dataset) -> pd.DataFrame:
+    """One row for each variant, receptor, limit and scheme that rates it."""
+    limits, keys = (
+        limits_only(dataset).sel(variant=compared_variants(dataset)),
+        ["variant", "receptor", "statistic"],
+    )
+    columns = ["receptor_property", "change_ug_m3", "significance"]
+    table = pd.concat(
+        _table(limits.assign(significance=significance(limits, name)), keys, columns).assign(scheme=name)
+        for name in schemes(dataset)
+    )
+    return table[table["significance"] != ""]
 
 
 def write_tables(dataset: xr.Dataset, folder: Path) -> None:
     """compliance.csv, statistics.csv, shares.csv, and each hourly series with a column for each receptor."""
     write_csv(compliance_table(dataset), folder / "compliance.csv")
+    if schemes(dataset) and compared_variants(dataset):
+        write_csv(significance_table(dataset), folder / "significance.csv")
     yearly = [*_ABOUT, "yearly_value_ug_m3", "yearly_exceedances", "capture"]
     by_year = _table(dataset, ["variant", "receptor", "statistic", "year"], yearly)
     write_csv(by_year.dropna(subset="capture"), folder / "statistics.csv")  # a set has years of its own

@@ -63,6 +63,7 @@ def _maps(dataset: xr.Dataset) -> Iterator[tuple[str, str, str, np.ndarray]]:
     values, counts, shares = (
         dataset[f"map_{n}"].values for n in ("value_ug_m3", "exceedances", "share_ug_m3")
     )
+    reference = dataset.indexes["variant"].get_loc(dataset.attrs["reference"])
     for variant, folder in enumerate(stems["variant"].values()):
         for at, (stem, label) in enumerate(zip(stems["statistic"].values(), labels, strict=True)):
             yield f"{folder}/{stem}", label, "ug/m3", values[variant, at]
@@ -72,12 +73,12 @@ def _maps(dataset: xr.Dataset) -> Iterator[tuple[str, str, str, np.ndarray]]:
                 "1",
                 counts[variant, at],
             )
-            if variant:
+            if variant != reference:
                 yield (
                     f"{folder}/change/{stem}",
                     f"{label}: change",
                     "ug/m3",
-                    values[variant, at] - values[0, at],
+                    values[variant, at] - values[reference, at],
                 )
         for by_source, (species, species_stem) in zip(shares[variant], stems["species"].items(), strict=True):
             # The last share is the background's, which is the same everywhere.

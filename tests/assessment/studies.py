@@ -45,5 +45,7 @@ def hourly_weather(count, *, distinct=None, start="2024-01-01"):
 
 
 def write_assessed(folder, weather, assessment="", sources=TUNNEL, *, receptors=RECEPTORS, change=()):
+    """Values get no range, which takes further solves, unless `assessment` asks for one."""
+    assessment = assessment if "range_hours" in assessment else f"range_hours = 0\n{assessment}"
     text = f"{sources}\n[assessment]\n{assessment}\n"
     return write_study(folder, text, weather=weather.to_csv(index=False), receptors=receptors, change=change)

@@ -255,6 +255,8 @@ def test_hours_that_do_not_converge_are_missing_or_stop_the_assessment(tmp_path,
     [
         ('limits = "eu"', 'no set of limits named "eu". Use one of eu-2008'),
         ('limits_file = "none.toml"', "none.toml"),
+        ('reference = "nothing"', 'no variant "nothing". Use one of base'),
+        ("properties.ahed = 2", 'no property "ahed"'),
         ('no2_method = "ozone-limiting"', "needs ozone"),
         ('no2_method = "photostationary"\nbackground_ug_m3.O3 = 50', "latitude_deg"),
         ("background_ug_m3 = { NOx = 10, NO2 = 20 }", "NO2 is above NOx"),

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jhmodel.assessment.contributions import Contributions, Emissions
+from jhmodel.assessment.contributions import added_ug_m3
 from jhmodel.assessment.hours import Hours
-from jhmodel.assessment.reuse.solved import SolvedPlumes
+from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
 from jhmodel.assessment.sample_points import SamplePoints
 
 FAINT = 0.01  # of the highest mean; relative errors at fainter points mean little
@@ -31,7 +31,7 @@ class ReuseCheck:
         errors = np.full((len(self.direct), len(MEASURES)), np.nan)
         for number, pair in enumerate(zip(self.direct, self.reused, strict=True)):
             total = pair[0].sum(axis=1)
-            direct, reused = (values[total > FAINT * total.max()].astype(float) for values in pair)
+            direct, reused = (values[total > FAINT * total.max()] for values in pair)
             if direct.size:
                 means = reused.sum(axis=1) / direct.sum(axis=1) - 1
                 peaks = reused.max(axis=1) / direct.max(axis=1) - 1
@@ -40,14 +40,10 @@ class ReuseCheck:
         return errors
 
 
-def check_reuse(hours: Hours, plumes: SolvedPlumes, points: SamplePoints) -> ReuseCheck | None:
+def check_reuse(hours: Hours, plumes: VariantPlumes, points: SamplePoints) -> ReuseCheck | None:
     """Compare at the receptors, or over the map if there are none. None if every hour was solved."""
     if not len(plumes.checked):
         return None
     chosen = np.linspace(0, (len(points.receptors_m) or len(points)) - 1, _MOST_POINTS).round().astype(int)
-    dilution, sinks = plumes.file.at(np.unique(chosen)), np.array(plumes.file.sinks)
-    ways = [
-        Contributions(Emissions(hours, plumes.checked, way, sinks), dilution)
-        for way in (plumes.direct(plumes.checked), plumes.assessed(plumes.checked))
-    ]
-    return ReuseCheck(*(np.array([way.hourly(species) for species in hours.sources.species]) for way in ways))
+    checked, ways = plumes.checked, (plumes.direct, plumes.assessed)
+    return ReuseCheck(*(added_ug_m3(hours, checked, way(checked), np.unique(chosen)) for way in ways))

@@ -29,11 +29,21 @@ _LEAST_IMPORTANCE = 0.05  # of the mean, so that clean hours are not left out
 
 
 def solve_hours(
-    site: Site, hours: Hours, points: SamplePoints, section: AssessmentSection, solve: Solve, file: IO[bytes]
+    site: Site,
+    hours: Hours,
+    points: SamplePoints,
+    section: AssessmentSection,
+    solve: Solve,
+    file: IO[bytes],
+    checked: np.ndarray,
 ) -> SolvedPlumes:
-    """Solve every distinct situation, or a selection if there are more than the section allows."""
+    """Solve every distinct situation, or a selection if there are more than the section allows.
+
+    `checked` are the hours on which to measure the error; if there are none, they are drawn.
+    """
     budget = None if section.solve_every_hour else section.max_situations + section.check_hours
     plumes = SolvedPlumes(hours, len(points), budget, file)
+    plumes.checked = checked
     every_hour = budget is None or len(plumes.situations) <= budget
     if not hours.releases:  # nothing is emitted, as when a variant removes every source
         plumes.place_in_file[:] = 0
@@ -61,7 +71,8 @@ def _solve_selection(
 ) -> None:
     random, wanted = np.random.default_rng(0), section.max_situations
     most = max(_MOST_CANDIDATES, 2 * wanted)
-    candidates = np.sort(random.permutation(len(plumes.situations))[:most])
+    shuffled = random.permutation(len(plumes.situations))
+    candidates = np.sort(shuffled[~np.isin(shuffled, plumes.situation_of[plumes.checked])][:most])
     places = coordinates.points[candidates]
     count = np.bincount(plumes.situation_of)[candidates]
 
@@ -83,7 +94,9 @@ def _solve_selection(
     second = candidates[choose_points(kernel, places, count * importance, first, wanted, random)]
 
     others = np.flatnonzero(~np.isin(plumes.situation_of, [*candidates[first], *second]))
-    checked = np.sort(random.choice(others, section.check_hours, replace=False))
+    checked = plumes.checked
+    if not len(checked):
+        checked = np.sort(random.choice(others, section.check_hours, replace=False))
     solved = plumes.add(np.append(second, np.unique(plumes.situation_of[checked])), solve, "Solving the rest")
     known = np.append(known, solved[np.isin(solved, second)])
     plumes.surrogate = Surrogate(Kriging(kernel, coordinates.points[known]), coordinates, known)

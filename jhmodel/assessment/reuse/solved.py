@@ -44,11 +44,6 @@ class SolvedPlumes:
         self.surrogate: Surrogate | None = None  # None if every hour is solved
         self.checked = np.empty(0, int)  # hours that were solved only to measure the error
 
-    def serves(self, hours: Hours) -> bool:
-        """Whether other hours on the same site need these very plumes, differing only in what is emitted."""
-        situations = [self.situations[number] for number in self.situation_of]
-        return hours.releases == self.releases and hours.situations == situations
-
     @property
     def usable(self) -> np.ndarray:
         """Which hours have a result."""

@@ -100,7 +100,18 @@ def plan_grid(site: Site) -> GridPlan:
         site.layer_growth or DEFAULT_LAYER_GROWTH,
         site.top_m or _default_top_m(site, size_m),
     )
-    return GridPlan(x_edges, y_edges, layers)
+    return GridPlan(*(_subdivided(edges_m, site.refinement) for edges_m in (x_edges, y_edges, layers)))
+
+
+def _subdivided(edges_m: np.ndarray, refinement: float) -> np.ndarray:
+    """The same stretching with more cells, as a test of the grid's error needs."""
+    if refinement == 1:
+        return edges_m
+    from scipy.interpolate import PchipInterpolator
+
+    cells = len(edges_m) - 1
+    numbers = np.linspace(0, cells, _whole(refinement * cells) + 1)
+    return PchipInterpolator(np.arange(cells + 1), edges_m)(numbers)
 
 
 def _refined_at_walls(
