@@ -18,7 +18,7 @@ from jhmodel.physics.transport.steady import solve_steady
 from jhmodel.physics.transport.taylor_galerkin import NO_CEILING, march
 from jhmodel.physics.wind.ambient import AmbientWind
 from jhmodel.physics.wind.mascon import Mascon, Wind, stability_weight
-from jhmodel.physics.wind.obstacles import among_obstacles
+from jhmodel.physics.wind.obstacles import Disturbance, Obstacles
 
 SCHEMES = ("taylor-galerkin", "steady")
 
@@ -37,6 +37,7 @@ class Flow:
 
     air: SurfaceLayer
     ambient: Wind
+    wakes: Disturbance | None  # None if nothing is built
     portals: tuple[PortalWind, ...]
 
     def wind(self, portals: Iterable[int]) -> Wind:
@@ -53,6 +54,7 @@ class Model:
             self.grid = build_grid(site)
             self._mascon = Mascon(self.grid)
             self._ambient = AmbientWind(site, self._mascon.cleared)
+            self._obstacles = Obstacles(self._mascon)
             self._sources = Sources(site, self.grid)
 
     def solve(
@@ -83,12 +85,12 @@ class Model:
         """The ambient wind and each portal's part. The adjustment is linear, so adjusting the jets after
         the ambient wind, which their paths depend on, is the same as adjusting them all together."""
         air = surface_layer(situation.weather, self.site.roughness_m)
-        ambient = among_obstacles(self._mascon, self._ambient.wind(air))
+        ambient, wakes = self._obstacles.disturb(self._ambient.wind(air), air.sigma_v_m_s)
         if not self.site.portals:
-            return Flow(air, ambient, ())
+            return Flow(air, ambient, wakes, ())
         ambient_m_s = np.array(ambient.velocity(self.grid)[:2])
         portals = (self._portal_wind(n, situation, air, ambient_m_s) for n in range(len(self.site.portals)))
-        return Flow(air, ambient, tuple(portals))
+        return Flow(air, ambient, wakes, tuple(portals))
 
     def _portal_wind(
         self, portal: int, situation: Situation, air: SurfaceLayer, ambient_m_s: np.ndarray
@@ -132,6 +134,8 @@ class Model:
             own = flow.portals[release.source].jet
             diffusivity = diffusivity * own.outside_air + own.flapping_m2_s
             meander = meander * own.outside_air + own.swinging_m2_s
+        if flow.wakes is not None:
+            flow.wakes.mix(diffusivity, meander)
         diffusivity += sources.traffic_diffusivity_m2_s(situation, mixing)
         for portal in mixing:
             diffusivity += flow.portals[portal].jet.turbulence_m2_s
@@ -144,7 +148,7 @@ class Model:
             distance_m,
             release.deposition_m_s,
         )
-        source = sources.shares(release.source, situation, flow.air)
+        source = sources.shares(release.source, situation, flow.air, flow.wakes)
         if scheme == "steady":
             state = solve_steady(equation, source)
         else:

@@ -7,6 +7,7 @@ import numpy as np
 
 from jhmodel.inputs.site import Point, Portal, Site
 from jhmodel.inputs.situation import Situation, StackFlow
+from jhmodel.physics.downwash import rise_in_wake_m
 from jhmodel.physics.footprints import confined, gaussian_shares, nearest_shares
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.jet.fields import portal_opening
@@ -14,6 +15,7 @@ from jhmodel.physics.roads import RoadFootprint, road_distances_m
 from jhmodel.physics.stack import RISE_PER_SPREAD, plume_rise_m, tip_downwash_m
 from jhmodel.physics.surface_layer import SurfaceLayer
 from jhmodel.physics.traffic import exit_road, stirring_power, traffic_diffusivity_m2_s
+from jhmodel.physics.wind.obstacles import Disturbance
 
 HIGHEST_RELEASE = 0.7  # of the domain's height
 BEFORE_MOUTH_M = 0.5  # a portal's air enters the cells that can be seen from this far in front of it
@@ -33,7 +35,9 @@ class Sources:
             *(np.hypot(grid.x_m - point.x_m, grid.y_m[:, None] - point.y_m) for point in site.points),
         ]
 
-    def shares(self, source: int, situation: Situation, air: SurfaceLayer) -> np.ndarray:
+    def shares(
+        self, source: int, situation: Situation, air: SurfaceLayer, wakes: Disturbance | None = None
+    ) -> np.ndarray:
         """Each cell's share of one source's emission."""
         site, grid = self._site, self._grid
         road = source - len(site.portals)
@@ -42,7 +46,7 @@ class Sources:
             return self.openings[source]
         if point < 0:
             return self._roads[road].shares()
-        return _stack_shares(grid, site.points[point], situation.points[point], air)
+        return _stack_shares(grid, site.points[point], situation.points[point], air, wakes)
 
     def air_m3_s(self, situation: Situation, portals: Collection[int]) -> np.ndarray:
         """Air that these portals blow into each cell; negative where they draw it in."""
@@ -84,13 +88,18 @@ def _opening(grid: Grid, portal: Portal) -> np.ndarray:
     return confined(grid, portal_opening(grid, portal), before_it_m)
 
 
-def _stack_shares(grid: Grid, point: Point, flow: StackFlow, air: SurfaceLayer) -> np.ndarray:
+def _stack_shares(
+    grid: Grid, point: Point, flow: StackFlow, air: SurfaceLayer, wakes: Disturbance | None
+) -> np.ndarray:
     headroom_m = max(HIGHEST_RELEASE * grid.height_edges_m[-1] - point.height_m, 0)
     rise_m = min(plume_rise_m(point, flow, air), headroom_m)
     spread_m = math.hypot(rise_m / RISE_PER_SPREAD, point.diameter_m / 4)
-    height_m = point.height_m - tip_downwash_m(point, flow, air) + rise_m
+    height_m = point.height_m - tip_downwash_m(point, flow, air)
     if grid.openness is not None:  # what is let out inside a building leaves by its roof
         height_m = max(height_m, grid.openness.roof_height_m(point.x_m, point.y_m))
+    if wakes is not None:
+        rise_m = rise_in_wake_m(grid, wakes, (point.x_m, point.y_m, height_m), rise_m)
+    height_m += rise_m
     layers, rows, columns = (
         _axis_shares(grid, axis, position_m, spread_m)
         for axis, position_m in enumerate((height_m, point.y_m, point.x_m))
