@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from jhmodel.errors import InputError
+from jhmodel.readers.netcdf_paths import netcdf_target, open_netcdf
 from jhmodel.results.variables import VARIABLES
 
 FORMAT = 1
@@ -30,8 +32,11 @@ class ResultsFile:
     """A results.nc being written. A variable appears with its first values, and is NaN in other rows."""
 
     def __init__(self, path: Path, key: str, rows: int, grid_mapping: Mapping[str, Any]) -> None:
-        self._file = netCDF4.Dataset(path, "w")
         self._key = key
+        with ExitStack() as opening:
+            target = opening.enter_context(netcdf_target(path))
+            self._file = opening.enter_context(netCDF4.Dataset(target, "w"))
+            self._closing = opening.pop_all()
         self._file.createDimension(key, rows)
         self._file.setncattr("jhmodel_format", np.int32(FORMAT))
         if grid_mapping:
@@ -40,8 +45,8 @@ class ResultsFile:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._file.close()
+    def __exit__(self, *failure: Any) -> None:
+        self._closing.__exit__(*failure)
 
     def describe(self, attributes: Mapping[str, Any]) -> None:
         """Add global attributes, leaving out empty ones."""
@@ -109,7 +114,9 @@ def open_results(path: Path) -> xr.Dataset:
     CF allows no text as a dimension's own coordinate, so the file keeps names in `*_name` and `label`.
     """
     try:
-        stored = xr.open_dataset(path, engine="netcdf4", cache=False)
+        stored = open_netcdf(path, cache=False)
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read as NetCDF ({error}). Give a run's results.nc.") from None
     if (found := stored.attrs.get("jhmodel_format")) != FORMAT or "status" not in stored:

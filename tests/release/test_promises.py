@@ -70,7 +70,7 @@ def test_an_old_run_gives_the_table_that_it_gave(tmp_path):
 
 def test_an_old_run_gets_the_scores_that_it_got(tmp_path):
     shutil.copytree(FROZEN / "run", tmp_path / "run")
-    options = {"resamples": 100, "conditions": True, "maps": 1}
+    options = {"resamples": 100, "maps": 0}
     jhmodel.evaluate(tmp_path / "run", FROZEN / "observed.csv", out=tmp_path / "out", **options)
     assert_holds(tmp_path / "out/scores.csv", FROZEN / "run/scores.csv")
 

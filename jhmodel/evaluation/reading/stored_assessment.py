@@ -10,6 +10,7 @@ import pandas as pd
 from jhmodel.errors import InputError, warn
 from jhmodel.evaluation.reading import keys
 from jhmodel.evaluation.reading.stored_run import RESULTS_FILE
+from jhmodel.readers.netcdf_paths import open_netcdf
 from jhmodel.readers.stamps import part_columns
 from jhmodel.readers.table import Table
 from jhmodel.readers.table.frame import FrameTable
@@ -37,10 +38,10 @@ def find_assessment(source: Any) -> "tuple[xr.Dataset, str] | None":
         path /= ASSESSMENT_FILE
     if path.suffix.lower() != ".nc" or not path.is_file():
         return None
-    import xarray as xr
-
     try:
-        dataset = xr.open_dataset(path, engine="netcdf4")
+        dataset = open_netcdf(path)
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(
             f"{path}: cannot be read as NetCDF ({error}). Give a {RESULTS_FILE} or an {ASSESSMENT_FILE}."
