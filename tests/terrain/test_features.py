@@ -74,7 +74,8 @@ def test_tables_as_people_save_them(tmp_path, header, line, crs, keys, encoding)
 )
 def test_units_in_the_header_are_converted(tmp_path, text):
     (tmp_path / "r.csv").write_text(text)
-    assert receptors(tmp_path / "r.csv", None)[0].iloc[0].tolist() == ["R1", 1000, 2000, pytest.approx(3.048)]
+    first = receptors(tmp_path / "r.csv", None)[0].iloc[0, :4]
+    assert first.tolist() == ["R1", 1000, 2000, pytest.approx(3.048)]
 
 
 def test_missing_names_and_heights_are_supplied_aloud(tmp_path):
@@ -161,5 +162,5 @@ def test_roads_from_tables(tmp_path, text, lines):
 
 def test_a_road_of_one_point_is_refused(tmp_path):
     (tmp_path / "roads.csv").write_text("road,x_m,y_m\na,0,0\na,9,0\nb,9,5")
-    with pytest.raises(InputError, match="line 4: a road needs two"):
+    with pytest.raises(InputError, match="line 4: a line needs two"):
         read_lines(tmp_path / "roads.csv", None)
