@@ -140,14 +140,19 @@ def _height_variable(stored: Stored, variables: list[str]) -> str:
     return found[0]
 
 
+def picture_error(name: str) -> InputError:
+    """The refusal of a picture of the data."""
+    return InputError(
+        f"{name}: this is a colour picture, not a grid of heights or classes. "
+        "Use the elevation model (DEM) or the land cover itself."
+    )
+
+
 def _tile(stored: Stored, gdal_path: str, dataset: DatasetReader, vrt: bool) -> Tile:
     if dataset.driver == "GRIB" and not _GRIB_HEIGHT.search(dataset.tags(1).get("GRIB_COMMENT", "")):
         raise InputError(f"{stored.name}: {unread_format(_GRIB_START)}")
-    if dataset.dtypes[0] == "uint8" and (dataset.count >= 3 or dataset.colorinterp[0].name == "palette"):
-        raise InputError(
-            f"{stored.name}: this is a colour picture, not a grid of heights. "
-            "Use the elevation model (DEM) itself."
-        )
+    if dataset.dtypes[0] == "uint8" and dataset.count >= 3:
+        raise picture_error(stored.name)
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise InputError(
             f"{stored.name}: the file does not say where its cells are or how large. "
@@ -172,6 +177,7 @@ def _tile(stored: Stored, gdal_path: str, dataset: DatasetReader, vrt: bool) -> 
         crs=None if crs is None else systems.horizontal(crs),
         read=_Reader(stored, gdal_path, vrt),
         elevation_unit_m=_elevation_unit_m(dataset.units[0], crs),
+        has_palette=dataset.dtypes[0] == "uint8" and dataset.colorinterp[0].name == "palette",
     )
 
 

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from jhmodel.errors import InputError, warn
 from jhmodel.readers.local import local_path
-from jhmodel.readers.terrain.gdal import open_raster, open_resaved
+from jhmodel.readers.terrain.gdal import open_raster, open_resaved, picture_error
 from jhmodel.readers.terrain.gsi import is_gsi, open_gsi
 from jhmodel.readers.terrain.tile import NotTerrainError, Stored, Tile
 from jhmodel.readers.terrain.xyz import open_xyz
@@ -33,8 +33,11 @@ _COMPANIONS = (
 )
 
 
-def find_tiles(folder: Path, names: Sequence[str | Path]) -> list[Tile]:
-    """Every tile in the named files, folders, zip archives and patterns, in the order given."""
+def find_tiles(folder: Path, names: Sequence[str | Path], *, land_cover: bool = False) -> list[Tile]:
+    """Every tile in the named files, folders, zip archives and patterns, in the order given.
+
+    A tile of `land_cover` may have a palette, which heights never have.
+    """
     tiles: list[Tile] = []
     for name in names:
         path = local_path(folder, name)
@@ -56,6 +59,8 @@ def find_tiles(folder: Path, names: Sequence[str | Path]) -> list[Tile]:
                 f"{path}: no terrain found here. Give a grid of heights as {_FORMATS}; "
                 "unpack any archive other than .zip or .gz first."
             )
+        if not land_cover and (picture := next((tile for tile in found if tile.has_palette), None)):
+            raise picture_error(picture.name)
         tiles += found
     return tiles
 

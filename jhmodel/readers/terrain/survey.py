@@ -118,14 +118,18 @@ def _fits_degrees(mosaic: Mosaic) -> bool:
     return west >= -181 and east <= 361 and south >= -91 and north <= 91
 
 
-def _guess_unit(mosaic: Mosaic, crs: CRS | None) -> str | None:
-    """Degrees or kilometres, when the coordinates of a file with no CRS cannot well be metres."""
+def looks_like_degrees(mosaic: Mosaic) -> bool:
+    """Whether the coordinates of a file with no CRS are more likely degrees than anything else."""
     west, south, east, north = mosaic.bounds
     cell = max(mosaic.steps)
     at_origin = west - cell <= 0 <= east + cell and south - cell <= 0 <= north + cell
-    if crs is not None and crs.is_geographic:
-        return "degree"
-    if _fits_degrees(mosaic) and cell <= _COARSEST_DEG and not at_origin:
+    return _fits_degrees(mosaic) and round(cell, 5) <= _COARSEST_DEG and not at_origin
+
+
+def _guess_unit(mosaic: Mosaic, crs: CRS | None) -> str | None:
+    """Degrees or kilometres, when the coordinates of a file with no CRS cannot well be metres."""
+    west, south, east, north = mosaic.bounds
+    if (crs is not None and crs.is_geographic) or looks_like_degrees(mosaic):
         return "degree"
     if max(east - west, north - south) < _NARROWEST_M and max(map(abs, mosaic.bounds)) < 20_000:
         return "km"

@@ -45,3 +45,4 @@ class Tile:
     read: Callable[[Window], np.ndarray]  # as stored, NaN where the file marks no data
     elevation_unit_m: float | None = None  # None when the file does not say
     read_water: Callable[[Window], np.ndarray] | None = None  # levels for cells marked as water, else NaN
+    has_palette: bool = False  # its values are classes or colours
