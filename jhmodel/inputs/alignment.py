@@ -8,6 +8,7 @@ import numpy as np
 
 Structure = Literal["earthwork", "walls", "bridge"]
 
+VERGE_M = 1.0  # our choice: level ground or deck on each side of the carriageway
 _MARK_M = 1.0  # spacing of the points from which the nearest segment is found
 
 

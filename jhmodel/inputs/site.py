@@ -45,6 +45,11 @@ class Portal:
         bearing = math.radians(self.bearing_deg)
         return math.sin(bearing), math.cos(bearing)
 
+    @property
+    def has_levels(self) -> bool:
+        """Whether its way out is designed, so that its jet can be followed in elevation."""
+        return self.level_m is not None or self.road is not None
+
 
 @dataclass(frozen=True, eq=False)
 class Road:

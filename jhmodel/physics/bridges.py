@@ -28,6 +28,19 @@ def deck_heights_m(grid: Grid, decks: Sequence[Alignment], columns: np.ndarray) 
     return heights_m
 
 
+def carried_heights_m(grid: Grid, decks: Sequence[Alignment], columns: np.ndarray) -> np.ndarray:
+    """Like `deck_heights_m`, but 0 also in the columns that no deck comes within a cell of."""
+    j, i = np.nonzero(columns)
+    points_m, cell_m = (
+        np.column_stack([grid.x_m[i], grid.y_m[j]]),
+        np.hypot(grid.widths_m[1][j], grid.widths_m[2][i]),
+    )
+    near = np.zeros_like(columns)
+    for deck in decks:
+        near[j, i] |= deck.locate(points_m)[1] <= deck.width_m / 2 + cell_m
+    return deck_heights_m(grid, decks, near)
+
+
 def release_layers(grid: Grid, deck_m: np.ndarray, height_m: float) -> np.ndarray:
     """Each layer's share [layer, y, x] of a release `height_m` above decks `deck_m` [y, x] high.
 

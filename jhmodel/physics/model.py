@@ -88,7 +88,7 @@ class Model:
         ambient, wakes = self._obstacles.disturb(self._ambient.wind(air), air.sigma_v_m_s)
         if not self.site.portals:
             return Flow(air, ambient, wakes, ())
-        ambient_m_s = np.array(ambient.velocity(self.grid)[:2])
+        ambient_m_s = np.array(ambient.velocity(self.grid))
         portals = (self._portal_wind(n, situation, air, ambient_m_s) for n in range(len(self.site.portals)))
         return Flow(air, ambient, wakes, tuple(portals))
 
@@ -100,7 +100,7 @@ class Model:
         east, north, away = jet.velocity_m_s
         alpha = stability_weight(air.inverse_obukhov_per_m, site.roughness_m)
         # The adjustment leaves a slender plume 1 / (1 + alpha) of its rise, so the guess allows for that.
-        up = (1 + alpha) * away + grid.slopes[0] * north + grid.slopes[1] * east
+        up = (1 + alpha) * away + jet.climb_m_s
         blown_m3_s = self._sources.air_m3_s(situation, [portal])
         return PortalWind(self._mascon.adjust(east, north, up, alpha, blown_m3_s), jet)
 

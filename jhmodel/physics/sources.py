@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from jhmodel.inputs.site import Point, Portal, Site
+from jhmodel.inputs.site import Point, Site
 from jhmodel.inputs.situation import Situation, StackFlow
 from jhmodel.physics.downwash import rise_in_wake_m
 from jhmodel.physics.footprints import confined, gaussian_shares, nearest_shares
@@ -18,7 +18,6 @@ from jhmodel.physics.traffic import exit_road, stirring_power, traffic_diffusivi
 from jhmodel.physics.wind.obstacles import Disturbance
 
 HIGHEST_RELEASE = 0.7  # of the domain's height
-BEFORE_MOUTH_M = 0.5  # a portal's air enters the cells that can be seen from this far in front of it
 
 
 class Sources:
@@ -26,7 +25,7 @@ class Sources:
 
     def __init__(self, site: Site, grid: Grid) -> None:
         self._site, self._grid = site, grid
-        self.openings = [_opening(grid, portal) for portal in site.portals]
+        self.openings = [portal_opening(grid, portal) for portal in site.portals]
         self._exit_roads = [exit_road(grid, portal) for portal in site.portals]
         self._roads = [RoadFootprint(grid, road) for road in site.roads]
         self.distances_m = [
@@ -80,12 +79,6 @@ class Sources:
         )
         power = np.maximum(at_portals, on_roads)
         return traffic_diffusivity_m2_s(self._grid, power) if power.any() else 0.0
-
-
-def _opening(grid: Grid, portal: Portal) -> np.ndarray:
-    east, north = portal.outward
-    before_it_m = portal.x_m + BEFORE_MOUTH_M * east, portal.y_m + BEFORE_MOUTH_M * north, portal.height_m / 2
-    return confined(grid, portal_opening(grid, portal), before_it_m)
 
 
 def _stack_shares(

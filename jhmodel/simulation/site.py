@@ -57,6 +57,7 @@ def build_site(case: Case, check: bool = True) -> Site:
         receptors_m=case.receptors[["x_m", "y_m", "height_m"]].to_numpy(float),
         buildings=case.built.buildings,
         barriers=case.built.barriers,
+        decks=case.built.decks,
         jet=case.settings.jet.constants,
         jets_dilute_others=case.settings.jet.dilutes_other_sources,
         **case.settings.domain.model_dump(exclude={"centre", "size_m"}),

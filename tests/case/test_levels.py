@@ -83,7 +83,7 @@ def test_bridge_cuts_where_it_is_below_the_terrain_and_never_fills(tmp_path):
 def test_bridge_without_levels_spans_between_its_ends(tmp_path):
     write_slope(tmp_path / "hill.tif")
     text = road("", "bridge", "[[0, 0], [40, -30], [80, 0]]")
-    (deck,) = load_case(write_study(tmp_path, text, change=[ON_SLOPE])).built.bridges
+    (deck,) = load_case(write_study(tmp_path, text, change=[ON_SLOPE])).built.decks
     assert deck.levels_m == pytest.approx(500)
 
 

@@ -7,14 +7,14 @@ import numpy as np
 import shapely
 
 from jhmodel.case.site.domain import Place
-from jhmodel.case.site.earthworks import VERGE_M, elevation_at
+from jhmodel.case.site.earthworks import elevation_at
 from jhmodel.case.site.exits import Mouth
 from jhmodel.case.site.facades import enclosing, footprints, roof_level_m
-from jhmodel.case.site.levels import set_levels
+from jhmodel.case.site.levels import LOWEST_WALL_M, set_levels
 from jhmodel.case.site.obstacles import as_buildings
 from jhmodel.case.site.terrain import Terrain
 from jhmodel.errors import warn
-from jhmodel.inputs.alignment import Alignment, chainage_m, marks
+from jhmodel.inputs.alignment import VERGE_M, Alignment, marks
 from jhmodel.inputs.site import Portal
 from jhmodel.inputs.structures import Barrier, Building
 from jhmodel.inputs.tunnel import Tunnel
@@ -22,6 +22,7 @@ from jhmodel.inputs.tunnel import Tunnel
 # Our choices.
 CLEAR_AHEAD_M = 10.0  # a mouth is kept free of buildings for this far
 DECK_MARGIN_M = 2.0  # a barrier this near to a bridge's verge stands on its deck
+PARALLEL = 0.87  # and must run along it, to within the angle of this cosine
 GRAZE_M = 0.5  # a centre line that runs less than this through a footprint only grazes it
 
 
@@ -42,10 +43,7 @@ class Built:
     portals: Mapping[tuple[str, str], Portal]  # by tunnel and end, each with its level and road
     buildings: tuple[Building, ...]
     barriers: tuple[Barrier, ...]  # with head walls and retaining walls
-
-    @property
-    def bridges(self) -> tuple[Alignment, ...]:
-        return tuple(line for lines in self.roads.values() for line in lines if line.structure == "bridge")
+    decks: tuple[Alignment, ...] = ()  # of bridges, from edge to edge
 
     def with_portals(self, tunnel: Tunnel) -> Tunnel:
         """The tunnel, with its portals as they are built."""
@@ -73,9 +71,9 @@ def fit_together(
         built = _cleared(built, way, f"{mouth.where}: its mouth")
     for name, route in routes.items():
         built = _cleared(built, route, f'{where}: road "{name}"')
-    placed = [_on_deck(barrier, built) for barrier in barriers]
+    placed, decks = _on_decks(barriers, levels.bridges, built.terrain)
     _warn_of_crossings(placed, routes, where)
-    return replace(built, barriers=(*placed, *levels.walls))
+    return replace(built, barriers=(*placed, *levels.walls), decks=decks)
 
 
 def warn_of_buried(outlets: Sequence[Place], built: Built) -> None:
@@ -126,22 +124,35 @@ def _cleared(built: Built, route: Route, what: str) -> Built:
     return replace(built, buildings=tuple(buildings))
 
 
-def _on_deck(barrier: Barrier, built: Built) -> Barrier:
-    """A barrier that runs along a bridge stands on its deck. One that passes beneath stays on the ground."""
-    if not built.bridges:
-        return barrier
-    knots_m = chainage_m(barrier.line_m)
-    at_m = marks(knots_m, DECK_MARGIN_M)
-    line_m = np.column_stack([np.interp(at_m, knots_m, part) for part in barrier.line_m.T])
-    heading = np.gradient(line_m, at_m, axis=0)
-    ground_m = elevation_at(built.terrain, line_m)
-    base_m = ground_m.copy()
-    for bridge in built.bridges:
-        nearest_m, distance_m = bridge.locate(line_m)
-        parallel = np.abs((heading * bridge.left(nearest_m)).sum(axis=1)) < 0.5
-        along = parallel & (distance_m <= bridge.width_m / 2 + VERGE_M + DECK_MARGIN_M)
-        base_m[along] = np.maximum(base_m, bridge.level_m(nearest_m))[along]
-    return barrier if (base_m == ground_m).all() else replace(barrier, line_m=line_m, base_level_m=base_m)
+def _on_decks(
+    barriers: Sequence[Barrier], bridges: Sequence[Alignment], terrain: Terrain
+) -> tuple[list[Barrier], tuple[Alignment, ...]]:
+    """The barriers and the decks. One that runs along a bridge stands on its deck, which reaches out to it.
+
+    One that passes beneath a bridge stays on the ground.
+    """
+    if not bridges:
+        return list(barriers), ()
+    placed, halves_m = [], [bridge.width_m / 2 + VERGE_M for bridge in bridges]
+    for barrier in barriers:
+        wall = Alignment(barrier.line_m, 0.0)
+        at_m = marks(wall.chainage_m, DECK_MARGIN_M)
+        line_m, across = wall.point_m(at_m), wall.left(at_m)
+        ground_m = elevation_at(terrain, line_m)
+        base_m = ground_m.copy()
+        for number, bridge in enumerate(bridges):
+            reach_m = bridge.width_m / 2 + VERGE_M + DECK_MARGIN_M
+            nearest_m, distance_m = bridge.locate(line_m, reach_m)
+            parallel = np.abs((across * bridge.left(nearest_m)).sum(axis=1)) > PARALLEL
+            aloft = parallel & (distance_m <= reach_m) & (bridge.level_m(nearest_m) > base_m + LOWEST_WALL_M)
+            base_m[aloft] = bridge.level_m(nearest_m[aloft])
+            halves_m[number] = max(halves_m[number], distance_m[aloft].max(initial=0) + 0.01)
+        on_ground = (base_m == ground_m).all()
+        placed.append(barrier if on_ground else replace(barrier, line_m=line_m, base_level_m=base_m))
+    decks = (
+        replace(bridge, width_m=2 * float(half_m)) for bridge, half_m in zip(bridges, halves_m, strict=True)
+    )
+    return placed, tuple(decks)
 
 
 def _warn_of_crossings(barriers: Sequence[Barrier], routes: Mapping[str, Route], where: str) -> None:

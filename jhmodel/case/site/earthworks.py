@@ -8,11 +8,10 @@ import numpy as np
 
 from jhmodel.case.site.terrain import Terrain
 from jhmodel.errors import warn
-from jhmodel.inputs.alignment import Alignment
+from jhmodel.inputs.alignment import VERGE_M, Alignment
 from jhmodel.inputs.site import Portal
 
 # Our choices.
-VERGE_M = 1.0  # level ground on each side of the carriageway
 SIDE_SLOPE = 1 / 1.5  # of cuttings and fills, rise over run
 EVEN_SLOPE_M = 20.0  # further from the verge the slope steepens, or it would never meet a mountain side
 STEEPENING_PER_M = 0.05  # gain of slope for each further metre

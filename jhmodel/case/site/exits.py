@@ -68,7 +68,8 @@ def join_road(mouth: Mouth, roads: Mapping[str, Sequence[Alignment]]) -> Join:
             f"{portal.bearing_deg:g}°. The bearing points out of the tunnel: correct it, or the road."
         )
     _, line, at_m, end_m = min(leading, key=lambda each: each[0])
-    road = _continued(line.between(at_m, end_m), [other for other in roads[name] if other is not line])
+    others = [other for lines in roads.values() for other in lines if other is not line]
+    road = _continued(line.between(at_m, end_m), others)
 
     east, north = portal.outward
     ahead_m, aside_m = np.array([[east, north], [north, -east]]) @ (road.line_m[0] - mouth_m)
@@ -109,14 +110,14 @@ def _heading(line: Alignment, end: int) -> np.ndarray:
 
 def _continued(road: Alignment, others: list[Alignment]) -> Alignment:
     """The road, lengthened at each joint by the link that goes on straightest."""
+    others = [other for other in others if (other.levels_m is None) == (road.levels_m is None)]
     while road.length_m < FOLLOWED_M:
         choices = [
             (float(_heading(road, -1) @ _heading(link, 0)), other, link)
             for other in others
-            if (other.levels_m is None) == (road.levels_m is None)
-            for ends in ((0.0, other.length_m), (other.length_m, 0.0))
-            if math.dist(other.point_m(ends[0]), road.line_m[-1]) < JOINT_M < other.length_m
-            for link in [other.between(*ends)]
+            for end in (0, -1)
+            if math.dist(other.line_m[end], road.line_m[-1]) < JOINT_M < other.length_m
+            for link in [other.between(other.length_m, 0) if end else other]
         ]
         if not choices or (best := max(choices, key=lambda each: each[0]))[0] < _STRAIGHT:
             break

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jhmodel.case.site.earthworks import VERGE_M, Works, elevation_at, shape_terrain
+from jhmodel.case.site.earthworks import Works, elevation_at, shape_terrain
 from jhmodel.case.site.exits import Mouth, join_road
 from jhmodel.case.site.terrain import Terrain
 from jhmodel.errors import InputError, warn
-from jhmodel.inputs.alignment import Alignment, marks
+from jhmodel.inputs.alignment import VERGE_M, Alignment, marks
 from jhmodel.inputs.site import LEVEL_FADE_M, LEVEL_ROAD_M, Portal
 from jhmodel.inputs.structures import Barrier
 
@@ -29,6 +29,7 @@ class Levels:
     terrain: Terrain
     portals: tuple[Portal, ...]  # one for each mouth, with its level and road
     walls: tuple[Barrier, ...]  # head walls and retaining walls
+    bridges: tuple[Alignment, ...]  # their stretches in the open, as wide as their portals need
 
 
 def set_levels(
@@ -55,7 +56,8 @@ def set_levels(
     walls = [_head_wall(portal) for portal in portals if portal.level_m is not None]
     for road in (each.alignment for each in works if each.alignment.structure == "walls"):
         walls += _retaining_walls(road, shaped)
-    return Levels(shaped, tuple(portals), tuple(walls))
+    bridges = [each.alignment for each in works if each.alignment.structure == "bridge"]
+    return Levels(shaped, tuple(portals), tuple(walls), tuple(bridges))
 
 
 def _in_the_open(length_m: float, covered_m: Sequence[tuple[float, float]]) -> Iterator[tuple[float, float]]:

@@ -3,11 +3,11 @@
 A slice has volume flux Q, excess momentum flux E = Q (V - wind) and buoyancy flux B:
 
     dQ/dt = entrainment
-    dE/dt = lift + traffic's pull - ground friction
+    dE/dt = lift + traffic's pull + walls' push - ground friction
     dB/dt = -N^2 E_up
 
-Each term is a function in `closures`. Time, not distance, is the variable, so nothing is singular
-where a head wind stops the jet.
+Each term is a function in `closures` or `confinement`. Time, not distance, is the variable, so
+nothing is singular where a head wind stops the jet.
 """
 
 import math
@@ -23,6 +23,16 @@ from jhmodel.physics.compiled import kernel
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.jet import closures
 from jhmodel.physics.jet.closures import Stirring
+from jhmodel.physics.jet.confinement import FLANK, Flank, flank_of, wall_push
+from jhmodel.physics.jet.course import (
+    BEFORE_MOUTH_M,
+    Course,
+    before_mouth_m,
+    course_of,
+    floor_level_m,
+    ground_level_m,
+    station_of,
+)
 from jhmodel.physics.jet.slices import Outline, Setting, Slice, advanced, motion_of, outline_of
 from jhmodel.physics.surface_layer import GRAVITY_M_S2, SurfaceLayer
 from jhmodel.physics.traffic import drag_m2_s
@@ -46,6 +56,10 @@ _RECORD = np.dtype(
         ("gust_share", float),
         ("flow_m3_s", float),
         ("step_s", float),
+        ("ground_m", float),
+        ("floor_m", float),
+        ("climb_m4_s2", float),
+        ("flanks", float, (2, len(Flank._fields))),
     ]
 )
 
@@ -62,6 +76,10 @@ class Centreline:
     tunnel_air_m3: np.ndarray
     diffusivity_m2_s: np.ndarray  # (n, 2): sideways and vertically
     gust_share: np.ndarray  # of the diffusivity that is the gusts' work, and not the jet's own turbulence
+    ground_m: np.ndarray  # level of the ground beneath; 0 if the portal has no levels
+    floor_m: np.ndarray  # height over that ground of a deck that bears the slice
+    climb_m4_s: np.ndarray  # the upward impulse that comes of following the floor
+    flanks: np.ndarray  # (n, 2) records of `Flank`: left and right
 
 
 class Tendency(NamedTuple):
@@ -71,6 +89,9 @@ class Tendency(NamedTuple):
     outline: Outline
     stirring: Stirring
     step_s: float
+    ground_m: float
+    climb_m4_s2: float
+    flanks: tuple[Flank, Flank]
 
 
 def edge_spread_m(portal: Portal) -> float:
@@ -87,32 +108,58 @@ def _mouth_flow_m3_s(portal: Portal, flow: PortalFlow) -> float:
 
 
 @kernel
+def _floor_m(state: Slice, setting: Setting, course: Course) -> float:
+    return floor_level_m(course, state.x_m, state.y_m, state.z_m, setting.width_m / 2 + state.side_layer_m)
+
+
+@kernel
+def _stepped(state: Slice, rate: Slice, step_s: float, setting: Setting, course: Course) -> Slice:
+    """The slice a step later. A floor that has risen under it lifts it."""
+    state = advanced(state, rate, step_s)
+    if not course.has_levels:
+        return state
+    sunk_m = max(_floor_m(state, setting, course) + setting.height_m / 2 - state.z_m, 0.0)
+    return advanced(state, Slice(0.0, 0.0, sunk_m, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 1.0)
+
+
+@kernel
 def _tendency(
     state: Slice,
     setting: Setting,
+    course: Course,
     centres_m: tuple[np.ndarray, ...],
     wind_m_s: np.ndarray,
     frequency2_per_s2: np.ndarray,
 ) -> Tendency:
-    outline = outline_of(state, setting)
-    motion = motion_of(state, outline, setting, centres_m, wind_m_s, frequency2_per_s2)
-    stirring = closures.stirring_of(state, outline, motion, setting)
-    side_m_s = math.hypot(stirring.sideways, setting.ustar_m_s)
+    ground_m = ground_level_m(course, state.x_m, state.y_m)
+    outline = outline_of(state, setting, _floor_m(state, setting, course))
+    motion = motion_of(state, outline, setting, ground_m, centres_m, wind_m_s, frequency2_per_s2)
+    left = flank_of(course.walls, state, outline, motion, 1.0)
+    right = flank_of(course.walls, state, outline, motion, -1.0)
+    stirring = closures.stirring_of(state, outline, motion, setting, (left.sheltered + right.sheltered) / 2)
+    side_m_s = math.hypot(stirring.sideways, setting.ustar_m_s) * (1 - (left.held + right.held) / 2)
     top_m_s = math.hypot(stirring.upwards, setting.ustar_m_s)
     # Stirring keeps a stopped slice exchanging air.
     speed_m_s = math.sqrt(motion.east_m_s**2 + motion.north_m_s**2 + motion.up_m_s**2 + side_m_s**2)
     fullness = state.flow_m3_s / (speed_m_s * outline.width_m * outline.depth_m)
     swelling = min(fullness, 2) ** 2  # the outline grows faster while it is too small for the flow
 
-    pull = closures.traffic_pull(state, outline, motion, setting, fullness)
+    station = station_of(course, state.x_m, state.y_m)
+    force = closures.traffic_pull(station, course.mouth_aside_m, outline, motion, setting, fullness)
+    for flank in (left, right):
+        force += wall_push(flank, state, outline, motion, speed_m_s)
+    climb_m4_s2 = closures.climb_slope(course, state, outline) * math.hypot(
+        state.east_m4_s2, state.north_m4_s2
+    )
+    rising_m_s = motion.up_m_s * closures.free_to_move(outline, setting, motion.up_m_s)
     friction_per_s = closures.ground_friction_per_s(outline, setting, speed_m_s)
     rate = Slice(
         x_m=motion.east_m_s,
         y_m=motion.north_m_s,
-        z_m=motion.up_m_s * closures.free_to_move(outline, setting, motion.up_m_s),
+        z_m=rising_m_s + motion.wind_up_m_s + climb_m4_s2 / state.flow_m3_s,
         flow_m3_s=closures.entrainment_m3_s2(outline, speed_m_s, side_m_s, top_m_s),
-        east_m4_s2=pull * setting.out_east - friction_per_s * state.east_m4_s2,
-        north_m4_s2=pull * setting.out_north - friction_per_s * state.north_m4_s2,
+        east_m4_s2=force.real - friction_per_s * state.east_m4_s2,
+        north_m4_s2=force.imag - friction_per_s * state.north_m4_s2,
         up_m4_s2=closures.lift(state, outline, setting, speed_m_s),
         buoyancy_m4_s3=closures.buoyancy_loss_m4_s4(state, motion),
         side_layer_m=side_m_s * swelling,
@@ -124,7 +171,7 @@ def _tendency(
     bobbing_per_s = 2 * math.sqrt(motion.frequency2_per_s2)
     rising_per_s = 2 * math.sqrt(abs(state.buoyancy_m4_s3) / (state.flow_m3_s * outline.vertical_m))
     step_s = 1 / (moving_per_s + growing_per_s + bobbing_per_s + rising_per_s)
-    return Tendency(rate, outline, stirring, step_s)
+    return Tendency(rate, outline, stirring, step_s, ground_m, climb_m4_s2, (left, right))
 
 
 @kernel
@@ -138,6 +185,7 @@ def _room_m(state: Slice, spread_m: float, y_m: np.ndarray, x_m: np.ndarray) -> 
 def _integrate(
     state: Slice,
     setting: Setting,
+    course: Course,
     centres_m: tuple[np.ndarray, ...],
     wind_m_s: np.ndarray,
     frequency2_per_s2: np.ndarray,
@@ -146,14 +194,15 @@ def _integrate(
     """The midpoint rule. Each midpoint fills one of `records`; returns how many."""
     room_m = WIDEST_SPREAD_M
     for count in range(len(records)):
-        first = _tendency(state, setting, centres_m, wind_m_s, frequency2_per_s2)
-        middle = advanced(state, first.rate, first.step_s / 2)
-        rate, outline, stirring, _ = _tendency(middle, setting, centres_m, wind_m_s, frequency2_per_s2)
-        state = advanced(state, rate, first.step_s)
+        first = _tendency(state, setting, course, centres_m, wind_m_s, frequency2_per_s2)
+        middle = _stepped(state, first.rate, first.step_s / 2, setting, course)
+        second = _tendency(middle, setting, course, centres_m, wind_m_s, frequency2_per_s2)
+        rate, outline, stirring = second.rate, second.outline, second.stirring
+        state = _stepped(state, rate, first.step_s, setting, course)
         before_m, room_m = room_m, _room_m(state, outline.sideways_m, centres_m[1], centres_m[2])
 
         record = records[count]
-        record.position_m[:] = middle.x_m, middle.y_m, middle.z_m
+        record.position_m[:] = middle.x_m, middle.y_m, middle.z_m - second.ground_m
         record.velocity_m_s[:] = rate.x_m, rate.y_m
         record.momentum_m4_s2[:] = middle.east_m4_s2, middle.north_m4_s2, middle.up_m4_s2
         record.spread_m[:] = outline.sideways_m, outline.vertical_m
@@ -161,6 +210,9 @@ def _integrate(
         record.gust_share = stirring.gust_share
         record.flow_m3_s = middle.flow_m3_s
         record.step_s = first.step_s
+        record.ground_m, record.floor_m = second.ground_m, outline.floor_m - second.ground_m
+        record.climb_m4_s2 = second.climb_m4_s2
+        record.flanks[0, :], record.flanks[1, :] = second.flanks
         if room_m < 0:  # only part of the last slice counts, or results would jump with their number
             record.step_s *= before_m / (before_m - room_m)
             return count + 1
@@ -168,7 +220,12 @@ def _integrate(
 
 
 def _first_slice(
-    portal: Portal, flow: PortalFlow, air: SurfaceLayer, wind_m_s: complex, constants: JetConstants
+    portal: Portal,
+    flow: PortalFlow,
+    air: SurfaceLayer,
+    wind_m_s: complex,
+    constants: JetConstants,
+    z_m: float,
 ) -> Slice:
     area_m2, blown_m3_s = portal.width_m * portal.height_m, max(flow.flow_m3_s, 0.0)
     slip_m_s = blown_m3_s / area_m2 * complex(*portal.outward) - wind_m_s
@@ -176,7 +233,7 @@ def _first_slice(
     return Slice(
         x_m=float(portal.x_m),
         y_m=float(portal.y_m),
-        z_m=portal.height_m / 2,
+        z_m=z_m,
         flow_m3_s=_mouth_flow_m3_s(portal, flow),
         east_m4_s2=blown_m3_s * slip_m_s.real,
         north_m4_s2=blown_m3_s * slip_m_s.imag,
@@ -197,10 +254,6 @@ def _setting(
         width_m=portal.width_m,
         height_m=portal.height_m,
         edge_m=edge_spread_m(portal),
-        mouth_x_m=portal.x_m,
-        mouth_y_m=portal.y_m,
-        out_east=portal.outward[0],
-        out_north=portal.outward[1],
         turn_rad=turn_rad,
         shear=constants.shear_entrainment,
         crossflow=constants.crossflow_entrainment,
@@ -221,18 +274,23 @@ def trace_jet(
     wind_m_s: np.ndarray,
     constants: JetConstants,
     turn_rad: float = 0.0,
+    course: Course | None = None,
 ) -> Centreline:
-    """Follow a jet through the ambient wind [east and north, layer, y, x], turned by `turn_rad`.
+    """Follow a jet through the ambient wind [east, north and up; layer, y, x], turned by `turn_rad`.
 
     A portal that blows no air has no momentum or buoyancy, and its slices drift with the wind.
     """
-    mouth_m = np.array([portal.x_m, portal.y_m, portal.height_m / 2])
-    at_mouth_m_s = complex(*(grid.sample(part, mouth_m)[0] for part in wind_m_s)) * np.exp(1j * turn_rad)
-    first = _first_slice(portal, flow, air, complex(at_mouth_m_s), constants)
+    course = course or course_of(portal, grid)
+    wind_m_s = wind_m_s if portal.has_levels else wind_m_s[:2]
+    mouth_m = before_mouth_m(portal, grid, BEFORE_MOUTH_M * portal.has_levels)
+    at_mouth_m_s = complex(*(grid.sample(part, mouth_m)[0] for part in wind_m_s[:2])) * np.exp(1j * turn_rad)
+    z_m = float(mouth_m[2] + ground_level_m(course, mouth_m[0], mouth_m[1]))
+    first = _first_slice(portal, flow, air, complex(at_mouth_m_s), constants, z_m)
     setting = _setting(portal, flow, air, constants, turn_rad)
     records = np.empty(MOST_SLICES, _RECORD)
     frequency2_per_s2 = air.stratification_per_s2(grid.height_m)
-    records = records[: _integrate(first, setting, grid.centres_m, wind_m_s, frequency2_per_s2, records)]
+    count = _integrate(first, setting, course, grid.centres_m, wind_m_s, frequency2_per_s2, records)
+    records = records[:count]
 
     heading = records["velocity_m_s"] + 1e-6 * np.array(portal.outward)
     step_s = records["step_s"]
@@ -245,4 +303,8 @@ def trace_jet(
         tunnel_air_m3=first.flow_m3_s * step_s,
         diffusivity_m2_s=records["spread_m"] * records["stirring_m_s"] / math.sqrt(math.pi),
         gust_share=records["gust_share"],
+        ground_m=records["ground_m"],
+        floor_m=records["floor_m"],
+        climb_m4_s=records["climb_m4_s2"] * step_s,
+        flanks=np.ascontiguousarray(records["flanks"]).view(FLANK)[..., 0],
     )

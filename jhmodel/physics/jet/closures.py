@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from jhmodel.physics.compiled import kernel
+from jhmodel.physics.jet.course import Course, Station, floor_level_m
 from jhmodel.physics.jet.slices import Motion, Outline, Setting, Slice
 from jhmodel.physics.surface_layer import KARMAN
 from jhmodel.physics.traffic import EXIT_ROAD_M
@@ -16,6 +17,7 @@ from jhmodel.physics.traffic import EXIT_ROAD_M
 GUST_SIZES = (1.5, 15.0)  # gusts stir a mixing layer between these thicknesses, in portal heights
 UPWARD_GUSTS = 0.4  # the ground flattens large eddies: their vertical over their sideways speed
 DAMPING = 2.0  # of vertical mixing by Ri; it keeps the work against the stratification below the jet's power
+SEPARATION_SLOPE = 0.25  # a jet follows half of a fall this steep, all of a gentle one and none of a cliff
 
 
 class Stirring(NamedTuple):
@@ -45,14 +47,16 @@ def richardson(state: Slice, outline: Outline, motion: Motion, setting: Setting)
 
 
 @kernel
-def stirring_of(state: Slice, outline: Outline, motion: Motion, setting: Setting) -> Stirring:
+def stirring_of(
+    state: Slice, outline: Outline, motion: Motion, setting: Setting, sheltered: float
+) -> Stirring:
     """With s^2 = (shear slip along)^2 + (crossflow slip across)^2:
 
     sideways = sqrt(s^2 + swinging^2)
     upwards  = sqrt(s^2 + (UPWARD_GUSTS swinging)^2) / (1 + DAMPING Ri)
     """
     own = math.hypot(setting.shear * motion.slip_along_m_s, setting.crossflow * motion.slip_across_m_s)
-    swinging = swinging_m_s(state, setting)
+    swinging = (1 - sheltered) * swinging_m_s(state, setting)
     sideways = math.hypot(own, swinging)
     damping = 1 + DAMPING * richardson(state, outline, motion, setting)
     return Stirring(
@@ -69,20 +73,42 @@ def entrainment_m3_s2(outline: Outline, speed_m_s: float, side_m_s: float, top_m
 
 
 @kernel
-def traffic_pull(state: Slice, outline: Outline, motion: Motion, setting: Setting, fullness: float) -> float:
-    """Along the road: V_out D (1 - V_out / v)^2, for vehicles of speed v whose drag in still air is D.
+def traffic_pull(
+    station: Station,
+    mouth_aside_m: float,
+    outline: Outline,
+    motion: Motion,
+    setting: Setting,
+    fullness: float,
+) -> complex:
+    """East + i north, along the road: V_out D (1 - V_out / v)^2, for vehicles of speed v and drag D.
 
-    It acts on the share of the slice that lies on the road, and fades over `EXIT_ROAD_M`.
+    It acts on the share of the slice that lies on the mouth's own lanes, and fades over `EXIT_ROAD_M`.
     """
-    dx_m, dy_m = state.x_m - setting.mouth_x_m, state.y_m - setting.mouth_y_m
-    ahead_m = dx_m * setting.out_east + dy_m * setting.out_north
-    aside_m = dx_m * setting.out_north - dy_m * setting.out_east
+    aside_m = station.aside_m - mouth_aside_m
     on_road = outline.grounded * math.exp(
-        -((2 * aside_m / outline.width_m) ** 2) - (ahead_m / EXIT_ROAD_M) ** 2
+        -((2 * aside_m / outline.width_m) ** 2) - (station.ahead_m / EXIT_ROAD_M) ** 2
     )
-    outward_m_s = max(motion.east_m_s * setting.out_east + motion.north_m_s * setting.out_north, 0.0)
+    outward_m_s = max(motion.east_m_s * station.east + motion.north_m_s * station.north, 0.0)
     drag = setting.traffic_drag_m3_s2 * max(1 - outward_m_s / setting.traffic_speed_m_s, 0.0) ** 2
-    return drag * outward_m_s * on_road * min(fullness, 1)
+    return drag * outward_m_s * on_road * min(fullness, 1) * complex(station.east, station.north)
+
+
+@kernel
+def climb_slope(course: Course, state: Slice, outline: Outline) -> float:
+    """The slope of the slip E / Q: that of the floor along it, for the share that touches the floor.
+
+    A floor that falls more steeply than `SEPARATION_SLOPE` is left behind, as at the edge of a bench.
+    """
+    slip = complex(state.east_m4_s2, state.north_m4_s2)
+    if not course.has_levels or slip == 0:
+        return 0.0
+    step_m, reach_m = outline.sideways_m * slip / abs(slip), outline.width_m / 2
+    ahead_m = floor_level_m(course, state.x_m + step_m.real, state.y_m + step_m.imag, math.inf, reach_m)
+    here_m = floor_level_m(course, state.x_m, state.y_m, math.inf, reach_m)
+    slope = (ahead_m - here_m) / outline.sideways_m
+    attached = 1 / (1 + (min(slope, 0.0) / SEPARATION_SLOPE) ** 4)
+    return outline.grounded * attached * min(slope, 1.0) if here_m <= outline.floor_m else 0.0
 
 
 @kernel

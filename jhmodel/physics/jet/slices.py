@@ -1,6 +1,6 @@
 """One slice of the jet: what it carries, what surrounds it, and its outline.
 
-Heights are above the ground, and fluxes are over the air's density.
+z is a level, counted as `course` says, and fluxes are over the air's density.
 """
 
 import math
@@ -32,10 +32,6 @@ class Setting(NamedTuple):
     width_m: float
     height_m: float
     edge_m: float  # Gaussian spread of the outline at the mouth
-    mouth_x_m: float
-    mouth_y_m: float
-    out_east: float
-    out_north: float
     turn_rad: float  # of the wind, away from its mean direction
     shear: float
     crossflow: float
@@ -53,6 +49,8 @@ class Outline(NamedTuple):
     depth_m: float
     sideways_m: float
     vertical_m: float
+    floor_m: float  # level of the ground or deck beneath it
+    bottom_m: float  # level of its underside
     gap_m: float  # how far the slice has risen
     lifted: float  # 0 on the ground, 1 with air all round
     grounded: float  # how much of it still touches the road
@@ -63,7 +61,8 @@ class Motion(NamedTuple):
 
     east_m_s: float
     north_m_s: float
-    up_m_s: float
+    up_m_s: float  # by its own momentum
+    wind_up_m_s: float  # and with the wind, over sloping ground
     slip_along_m_s: float
     slip_across_m_s: float
     frequency2_per_s2: float  # N^2 of the air around it
@@ -86,13 +85,13 @@ def advanced(state: Slice, rate: Slice, step_s: float) -> Slice:
 
 
 @kernel
-def outline_of(state: Slice, setting: Setting) -> Outline:
+def outline_of(state: Slice, setting: Setting, floor_m: float) -> Outline:
     """The mouth grown by its mixing layers.
 
     An outline of width W blurred by a spread s carries the momentum of a sharp one of sqrt(W^2 + 4 pi s^2).
     """
     side_m, top_m = state.side_layer_m, state.top_layer_m
-    gap_m = max(state.z_m - setting.height_m / 2, 0.0)
+    gap_m = max(state.z_m - floor_m - setting.height_m / 2, 0.0)
     lifted = math.tanh(gap_m / (top_m + setting.edge_m))
     vertical_m = math.sqrt(setting.edge_m**2 + top_m * (2 * setting.height_m + top_m) / math.pi)
     return Outline(
@@ -100,6 +99,8 @@ def outline_of(state: Slice, setting: Setting) -> Outline:
         depth_m=setting.height_m + top_m * (1 + lifted),
         sideways_m=math.sqrt(setting.edge_m**2 + side_m * (setting.width_m + side_m) / math.pi),
         vertical_m=vertical_m,
+        floor_m=floor_m,
+        bottom_m=floor_m + max(gap_m - top_m * lifted, 0.0),
         gap_m=gap_m,
         lifted=lifted,
         grounded=math.exp(-0.5 * (gap_m / vertical_m) ** 2),
@@ -107,7 +108,8 @@ def outline_of(state: Slice, setting: Setting) -> Outline:
 
 
 @kernel
-def _locate(knots: np.ndarray, value: float) -> tuple[int, float]:
+def bracketed(knots: np.ndarray, value: float) -> tuple[int, float]:
+    """The knot below a value, and the value's share of the way to the next."""
     index = 0
     while index < len(knots) - 2 and knots[index + 1] < value:
         index += 1
@@ -119,20 +121,23 @@ def motion_of(
     state: Slice,
     outline: Outline,
     setting: Setting,
+    ground_m: float,
     centres_m: tuple[np.ndarray, ...],
     wind_m_s: np.ndarray,
     frequency2_per_s2: np.ndarray,
 ) -> Motion:
-    """V = wind + E / Q, with the wind [east and north, layer, y, x] taken at the slice's middle."""
-    k, up_share = _locate(centres_m[0], max(state.z_m, outline.depth_m / 2))
-    j, north_share = _locate(centres_m[1], state.y_m)
-    i, east_share = _locate(centres_m[2], state.x_m)
-    wind = 0j
+    """V = wind + E / Q, with the wind [east, north and perhaps up; layer, y, x] at the slice's middle."""
+    k, up_share = bracketed(centres_m[0], max(state.z_m, outline.floor_m + outline.depth_m / 2) - ground_m)
+    j, north_share = bracketed(centres_m[1], state.y_m)
+    i, east_share = bracketed(centres_m[2], state.x_m)
+    wind, wind_up = 0j, 0.0
     for dk, z_weight in enumerate((1 - up_share, up_share)):
         for dj, y_weight in enumerate((1 - north_share, north_share)):
             for di, x_weight in enumerate((1 - east_share, east_share)):
                 corner = complex(wind_m_s[0, k + dk, j + dj, i + di], wind_m_s[1, k + dk, j + dj, i + di])
                 wind += z_weight * y_weight * x_weight * corner
+                if len(wind_m_s) > 2:
+                    wind_up += z_weight * y_weight * x_weight * wind_m_s[2, k + dk, j + dj, i + di]
     wind *= complex(math.cos(setting.turn_rad), math.sin(setting.turn_rad))
 
     slip_east, slip_north = state.east_m4_s2 / state.flow_m3_s, state.north_m4_s2 / state.flow_m3_s
@@ -144,6 +149,7 @@ def motion_of(
         east_m_s=east,
         north_m_s=north,
         up_m_s=up,
+        wind_up_m_s=wind_up,
         slip_along_m_s=along,
         slip_across_m_s=math.sqrt(max(slip_east**2 + slip_north**2 + up**2 - along**2, 0.0)),
         frequency2_per_s2=(1 - up_share) * frequency2_per_s2[k] + up_share * frequency2_per_s2[k + 1],
