@@ -3,7 +3,7 @@
 import os
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,6 +34,13 @@ def atomic(path: Path) -> Iterator[Path]:
     finally:
         if scratch.exists():
             scratch.unlink()
+
+
+def refuse_to_replace(paths: Iterable[Path]) -> None:
+    """Make sure, before anything is written, that none of these files is there already."""
+    for path in paths:
+        if os.path.lexists(path):
+            raise InputError(f"{path}: already exists, so nothing was written. Choose another folder.")
 
 
 def guard_text(value: Any) -> Any:

@@ -18,6 +18,7 @@ from jhmodel.case.site.receptors import COLUMNS
 from jhmodel.case.site.terrain import Terrain
 from jhmodel.case.sources.links import Link
 from jhmodel.errors import InputError, warn
+from jhmodel.inputs.alignment import chainage_m
 from jhmodel.inputs.structures import Building
 
 
@@ -51,11 +52,24 @@ def _route(links: Sequence[Link], terrain: Terrain) -> Route:
     lines, heights_m = [], []
     for link in links:
         road = link.section
-        width_m, level_m, structure = plain(road.width_m), plain(road.level_m), plain(road.structure)
+        width_m, structure = plain(road.width_m), plain(road.structure)
         with link.named_in_errors():
-            lines += [align(line, width_m, level_m, structure, terrain, link.where) for line in link.lines]
+            for line, level_m in zip(link.lines, _levels_m(link), strict=True):
+                lines.append(align(line, width_m, level_m, structure, terrain, link.where))
         heights_m += [plain(road.height_m)] * len(link.lines)
     return Route(tuple(lines), tuple(heights_m))
+
+
+def _levels_m(link: Link) -> Iterator[float | list[float] | None]:
+    """The levels of each of a link's lines. Between two given ends, the gradient is even over all of them."""
+    start_m, end_m = plain(link.section.level_m), plain(link.section.end_level_m)
+    along_m = [chainage_m(line) for line in link.lines]
+    before_m = np.cumsum([0, *(each[-1] for each in along_m)])
+    for own_m, offset_m in zip(along_m, before_m, strict=False):
+        if end_m is None:
+            yield start_m
+        else:
+            yield np.interp(offset_m + own_m, [0, before_m[-1]], [start_m, end_m]).tolist()
 
 
 def drawn_outlines(settings: CaseFile) -> Iterator[np.ndarray]:

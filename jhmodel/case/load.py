@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jhmodel.case.assumed import still_assumed
 from jhmodel.case.construction import drawn_outlines, load_built, place_receptors
 from jhmodel.case.document import read_document, validate
 from jhmodel.case.schema import CaseFile, TunnelsFile
@@ -57,6 +58,7 @@ class Case:
     files: tuple[Path, ...]  # every input
     text: str = ""
     warnings: tuple[str, ...] = ()
+    assumed: dict[str, list[str]] = field(default_factory=dict)  # by topic, what still holds a placeholder
     checksums: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -96,6 +98,9 @@ def build_case(data: dict[str, Any], path: Path, like: Case | None = None) -> Ca
         for doubt in doubts(case):
             if like is None or doubt not in like.warnings:
                 warn(doubt)
+        case = replace(case, assumed=like.assumed if like else still_assumed(data, path.parent))
+        for topic, keys in case.assumed.items() if like is None else ():
+            warn(f"{path}: assumed {topic}, to be replaced before you rely on a result: {'; '.join(keys)}.")
     checksums = checksum_files(case.files, path.parent)
     return replace(case, text=like.text if like else "", warnings=tuple(noted), checksums=checksums)
 

@@ -1,7 +1,7 @@
 """The case file as a whole, and its small sections."""
 
 from collections import Counter
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
@@ -43,6 +43,8 @@ class _Settings(Section):
 
     format: int = FORMAT
     title: str = ""
+    credit: str = ""  # for the data, on every map
+    assumed: dict[str, dict[str, Any]] = Field({})  # see `assumed.py`
     terrain: TerrainSection = TerrainSection.model_validate({})
     domain: DomainSection = DomainSection()
     solver: SolverSection = SolverSection()

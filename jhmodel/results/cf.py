@@ -12,7 +12,9 @@ from jhmodel.case.load import Case
 
 def global_attributes(case: Case, later_warnings: Iterable[str] = ()) -> dict[str, Any]:
     """What is needed to repeat a study. There is no date, so that equal runs give equal attributes."""
-    return {
+    assumed = "\n".join(f"{topic}: {'; '.join(tables)}" for topic, tables in case.assumed.items())
+    notices = {"credit": case.settings.credit, "assumed": assumed}
+    return {name: text for name, text in notices.items() if text} | {
         "Conventions": "CF-1.11",
         "title": case.title,
         "source": f"jhmodel {__version__}",

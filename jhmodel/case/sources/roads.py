@@ -31,6 +31,7 @@ class RoadSection(TableOptions):
     width_m: OrAttribute[Annotated[float, Field(ge=0, le=200)]] = 7.0
     height_m: OrAttribute[Annotated[float, Field(ge=0, le=500)]] = 1.0
     level_m: OrAttribute[float | list[float]] | None = None  # of the carriageway: one, or one for each point
+    end_level_m: OrAttribute[float] | None = None  # at the last point; `level_m` is then that of the first
     structure: OrTextAttribute[Structure] = "earthwork"
     traffic: TrafficSection | None = None
     emission_factors: dict[str, EmissionFactor] = Field({})
@@ -46,6 +47,8 @@ class RoadSection(TableOptions):
             raise ValueError("points needs two different points, as in [[0, -500], [0, 500]]")
         if self.points is not None and self.crs is not None:
             raise ValueError("crs is for a file. Give points in the case's own frame, and leave crs out")
+        if self.end_level_m is not None and (self.level_m is None or isinstance(self.level_m, list)):
+            raise ValueError("end_level_m needs one level_m, for the first point")
         if self.traffic is None and self.emission_factors:
             raise ValueError("emission_factors need traffic. Add it")
         return self

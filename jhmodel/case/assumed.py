@@ -1,0 +1,85 @@
+"""The `[assumed]` tables: placeholders, which are warned of for as long as the case still holds them.
+
+Each table is a topic, and maps a key's dotted path to its placeholder: `"tunnel.main.lanes" = 2`.
+A file's placeholder is its checksum. An attribute stays assumed in each feature where it equals the
+attribute of the same name with `assumed_` before it.
+"""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jhmodel.readers.local import local_path
+from jhmodel.readers.table import normalise
+from jhmodel.readers.vector import read_layer
+
+ATTRIBUTE_PREFIX = "assumed_"
+_CHECKSUM = "sha256:"
+_GEOMETRY = {"road": "LineString", "barrier": "LineString", "building": "Polygon", "receptors": "Point"}
+
+
+def file_placeholder(content: bytes) -> str:
+    """What stands for a file in `[assumed]`. A change of line ends does not replace it."""
+    return _CHECKSUM + hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:12]
+
+
+def still_assumed(data: dict[str, Any], folder: Path) -> dict[str, list[str]]:
+    """By topic, the tables of a validated case, each with its keys that still hold their placeholder."""
+    topics = data.get("assumed", {})
+    listed = {".".join(path.split(".")[:2]) for keys in topics.values() for path in keys}
+    found = {}
+    for topic, placeholders in topics.items():
+        by_table: dict[str, dict[str, None]] = {}
+        for path, placeholder in placeholders.items():
+            kind, _, keys = path.partition(".")
+            for where, table, key in _tables(kind, data.get(kind), keys, listed):
+                if words := _if_held(table, key, placeholder, kind, folder):
+                    by_table.setdefault(where, {})[words] = None
+        found[topic] = [f"{where} ({', '.join(keys)})" for where, keys in by_table.items()]
+    return {topic: tables for topic, tables in found.items() if tables}
+
+
+def _if_held(table: dict[str, Any], key: str, placeholder: Any, kind: str, folder: Path) -> str:
+    """How a message names a key that holds its placeholder; "" if it has been replaced."""
+    value: Any = table
+    for name in key.split("."):
+        value = value.get(name) if isinstance(value, dict) else None
+    if isinstance(value, str) and isinstance(placeholder, str) and placeholder.startswith(_CHECKSUM):
+        file = local_path(folder, value)
+        return value if file.is_file() and file_placeholder(file.read_bytes()) == placeholder else ""
+    if isinstance(value, dict) and "attribute" in value and "file" in table:
+        count = _assumed_features(table, value["attribute"], _GEOMETRY.get(kind, ""), folder)
+        return f"{name} in {count} features" if count else ""
+    return name if value == placeholder else ""
+
+
+def _tables(kind: str, section: Any, keys: str, listed: set[str]) -> list[tuple[str, dict[str, Any], str]]:
+    """The tables that a path may mean, each with its name and the rest of the path."""
+    if isinstance(section, dict):
+        return [(kind, section, keys)]
+    name, _, keys = keys.partition(".")
+    named = (
+        {f"{kind}.{each.get('name', kind)}": each for each in section if each}
+        if isinstance(section, list)
+        else {}
+    )
+    if f"{kind}.{name}" in named:
+        return [(f"{kind}.{name}", named[f"{kind}.{name}"], keys)]
+    # Giving a source a new name replaces nothing.
+    return [(where, table, keys) for where, table in named.items() if where not in listed]
+
+
+def _assumed_features(table: dict[str, Any], attribute: str, geometry: str, folder: Path) -> str:
+    """How many features keep their placeholder, in words; "" if none does."""
+    layer = read_layer(local_path(folder, table["file"]), geometry, table.get("layer"))
+    names = [normalise(prefix + attribute) for prefix in ("", ATTRIBUTE_PREFIX)]
+    if layer is None or not all(name in layer.attributes for name in names):
+        return ""
+    value, placeholder = (
+        pd.to_numeric(layer.attributes[name], errors="coerce").to_numpy(float) for name in names
+    )
+    count = np.isclose(value, placeholder, rtol=0, atol=1e-6).sum()
+    return "" if not count else f"all {count}" if count == len(value) else f"{count} of {len(value)}"

@@ -1,0 +1,54 @@
+"""Drafting a case from an OpenStreetMap extract and a terrain file."""
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+from jhmodel.case.document import validate
+from jhmodel.case.load import load_case, recorded_warnings
+from jhmodel.case.site.terrain import TerrainSection
+from jhmodel.drafting.layers import write_layers
+from jhmodel.drafting.sections import CASE, LAYERS, WEATHER, case_text, weather_text
+from jhmodel.drafting.survey import survey_site
+from jhmodel.errors import InputError, warn
+from jhmodel.output import atomic, refuse_to_replace
+from jhmodel.readers.local import local_path
+
+
+def draft_case(
+    folder: Path, map_file: str, terrain_file: str, portal: tuple[float, float], crs: str | None
+) -> Path:
+    """Write a case, its layers and its weather into a folder, and return the case file."""
+    refuse_to_replace(folder / name for name in (CASE, LAYERS, WEATHER))
+    longitude, latitude = portal
+    if not (abs(longitude) <= 180 and abs(latitude) <= 90):
+        raise InputError(
+            f"the portal at {longitude:.10g}, {latitude:.10g} is not a longitude and a latitude. "
+            "Give degrees, longitude first, as in 1.5331,42.5108."
+        )
+    terrain_path = local_path(Path(), terrain_file)
+    terrain = validate(TerrainSection, {"file": str(terrain_path), "crs": crs}, terrain_path)
+    with recorded_warnings():
+        site = survey_site(local_path(Path(), map_file), terrain, longitude, latitude)
+        for note in site.omissions:
+            warn(f"{map_file}: {note}")
+        with ExitStack() as files:
+            case, layers, weather = (
+                files.enter_context(atomic(folder / name)) for name in (CASE, LAYERS, WEATHER)
+            )
+            write_layers(site.layers.values(), site.frame, layers)
+            weather.write_bytes(weather_text(site).encode())
+            case.write_bytes(case_text(site, _path_from(folder, terrain_path)).encode())
+        try:
+            load_case(folder / CASE)
+        except InputError as error:
+            raise InputError(f"{error}\nThe draft was written, and needs this corrected.") from None
+    return folder / CASE
+
+
+def _path_from(folder: Path, file: Path) -> str:
+    """A relative path if the two are likely to be moved together, else an absolute one."""
+    folder, file = folder.resolve(), file.resolve()
+    if any(file.is_relative_to(above) for above in (folder, *folder.parents[:2]) if above.parent != above):
+        return Path(os.path.relpath(file, folder)).as_posix()
+    return file.as_posix()

@@ -1,0 +1,225 @@
+"""The layers of a draft's GeoPackage: roads, buildings, barriers and receptors."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+from shapely.ops import nearest_points, substring
+
+from jhmodel.case.assumed import ATTRIBUTE_PREFIX
+from jhmodel.drafting import guesses
+from jhmodel.drafting.ways import Node, Way
+from jhmodel.inputs.alignment import chainage_m
+from jhmodel.readers.osm import CREDIT, Element
+
+# Our choices.
+HOUSES = 12  # that get a receptor
+FACADE_GAP_M = 2.0
+FEWEST_KNOWN = 5  # heights from which those of the neighbours are guessed
+SHORTEST_M, SMALLEST_M2 = 0.5, 4.0
+_SHEDS = (
+    "garage",
+    "garages",
+    "shed",
+    "hut",
+    "service",
+    "kiosk",
+    "greenhouse",
+    "transformer_tower",
+    "toilets",
+)
+_UNINHABITED = (
+    *_SHEDS,
+    "industrial",
+    "warehouse",
+    "parking",
+    "barn",
+    "farm_auxiliary",
+    "storage_tank",
+    "ruins",
+)
+_OPEN_SIDED = ("no", "roof", "carport", "bridge")
+
+
+@dataclass(eq=False)
+class MapLayer:
+    """Features with attributes. One that the map does not give is repeated as `assumed_NAME`."""
+
+    name: str
+    geometry_type: str
+    shapes: list[shapely.Geometry] = field(default_factory=list)
+    records: list[dict[str, Any]] = field(default_factory=list)
+
+    def add(self, shape: shapely.Geometry, **attributes: Any) -> None:
+        """An attribute may be a pair of what the map says, or None, and what is assumed in that case."""
+        record = {}
+        for name, value in attributes.items():
+            if isinstance(value, tuple):
+                mapped, guess = (np.nan if part is None else round(float(part), 2) for part in value)
+                record[name] = guess if np.isnan(mapped) else mapped
+                record[ATTRIBUTE_PREFIX + name] = guess if np.isnan(mapped) else np.nan
+            else:
+                record[name] = value
+        self.shapes.append(shape)
+        self.records.append(record)
+
+
+def write_layers(layers: Iterable[MapLayer], crs: CRS, path: Path) -> None:
+    """Write those that have features into one GeoPackage."""
+    import pyogrio
+
+    for layer in (layer for layer in layers if layer.shapes):
+        table = pd.DataFrame(layer.records)
+        names = sorted(table.columns, key=lambda name: name.startswith(ATTRIBUTE_PREFIX))
+        pyogrio.raw.write(
+            str(path),
+            shapely.to_wkb(layer.shapes),
+            [table[name].to_numpy(float if table[name].dtype.kind == "f" else object) for name in names],
+            names,
+            layer=layer.name,
+            driver="GPKG",
+            geometry_type=layer.geometry_type,
+            promote_to_multi=layer.geometry_type.startswith("Multi"),
+            crs=crs.to_wkt(),
+            dataset_options={"VERSION": "1.2"},  # which older QGIS opens without complaint
+            layer_options={"DESCRIPTION": f"{CREDIT}, ODbL 1.0"},
+        )
+
+
+def _pieces(line: shapely.Geometry, area: shapely.Geometry) -> list[shapely.LineString]:
+    parts = shapely.get_parts(shapely.clip_by_rect(line, *area.bounds))
+    return [part for part in parts if part.length > SHORTEST_M]
+
+
+def road_width_m(way: Way) -> tuple[float | None, float]:
+    """The mapped width, if it can be a carriageway's, and that of the lanes."""
+    mapped_m = way.element.length_m("width")
+    return mapped_m if mapped_m and 2 <= mapped_m <= 40 else None, way.lanes * guesses.LANE_M
+
+
+def road_layers(ways: Iterable[Way], deck_m: Mapping[Node, float], area: shapely.Geometry) -> list[MapLayer]:
+    """The roads on the ground, and the bridges with a level at each end of each link."""
+    roads, bridges = MapLayer("roads", "LineString"), MapLayer("bridges", "LineString")
+    for way in ways:
+        guess, line = guesses.ROAD_CLASSES[way.road_class], shapely.LineString(way.nodes)
+        attributes = {
+            "name": way.element.tags.get("name", ""),
+            "osm_id": way.element.osm_id,
+            "highway": way.road_class,
+            "daily_total": (None, guess.daily_total * (1 if way.one_way else 2)),
+            "heavy_fraction": (None, guess.heavy_fraction),
+            "speed_km_h": (None, way.element.speed_limit_km_h or guess.speed_km_h),
+            "width_m": road_width_m(way),
+        }
+        for piece in _pieces(line, area):
+            if not way.is_bridge:
+                roads.add(piece, **attributes)
+                continue
+            along_m = chainage_m(np.array(way.nodes))
+            for span, levels_m in _spans(piece, line, along_m, [deck_m[node] for node in way.nodes]):
+                bridges.add(span, **attributes, level_m=(None, levels_m[0]), end_level_m=(None, levels_m[1]))
+    return [roads, bridges]
+
+
+def _spans(
+    piece: shapely.LineString, whole: shapely.LineString, along_m: np.ndarray, levels_m: Sequence[float]
+) -> list[tuple[shapely.LineString, np.ndarray]]:
+    """A piece of a bridge, split where its gradient changes, each part with the levels of its ends."""
+    points = shapely.get_coordinates(piece)
+    own_m = chainage_m(points)
+    own_levels_m = np.interp(whole.project(shapely.points(points)), along_m, levels_m)
+    knots = shapely.get_coordinates(shapely.LineString(np.column_stack([own_m, own_levels_m])).simplify(0.5))
+    return [(substring(piece, *ends[:, 0]), ends[:, 1]) for ends in np.stack([knots[:-1], knots[1:]], axis=1)]
+
+
+def standing(elements: Iterable[Element], area: shapely.Geometry) -> list[Element]:
+    """The buildings in an area that stand on the ground and have walls."""
+
+    def in_the_way(tags: dict[str, str]) -> bool:
+        underground = tags.get("location") == "underground" or tags.get("building:levels") == "0"
+        return tags.get("building", "no") not in _OPEN_SIDED and not underground
+
+    repaired = (
+        Element(each.osm_id, each.shape.buffer(0), each.tags) for each in elements if in_the_way(each.tags)
+    )
+    return [each for each in repaired if each.shape.area > SMALLEST_M2 and each.shape.intersects(area)]
+
+
+def _building_name(building: Element) -> str:
+    address = [building.tags.get(key) for key in ("addr:street", "addr:housenumber")]
+    return building.tags.get("name") or (
+        " ".join(filter(None, address)) if all(address) else f"house {building.osm_id}"
+    )
+
+
+def _height_m(element: Element) -> float | None:
+    height_m = element.length_m("height")
+    return height_m if height_m and height_m <= 500 else None
+
+
+def building_layer(buildings: Sequence[Element]) -> MapLayer:
+    """A height is the map's, else that of its storeys, else the median of those of its neighbours."""
+    storeys_m = [min(each.count("building:levels") or 0, 150) * guesses.STOREY_M for each in buildings]
+    known_m = [
+        _height_m(each) or height_m
+        for each, height_m in zip(buildings, storeys_m, strict=True)
+        if (_height_m(each) or height_m) and each.tags["building"] not in _SHEDS
+    ]
+    usual_m = float(np.median(known_m)) if len(known_m) >= FEWEST_KNOWN else guesses.BUILDING_M
+    layer = MapLayer("buildings", "MultiPolygon")
+    for building, height_m in zip(buildings, storeys_m, strict=True):
+        kind = building.tags["building"]
+        small = kind in _SHEDS or building.shape.area < guesses.SHED_M2
+        # However tall its neighbours, a house on a small plot is no tower.
+        guess_m = height_m or (guesses.SHED_M if small else min(usual_m, round(building.shape.area**0.5)))
+        layer.add(
+            building.shape,
+            name=_building_name(building),
+            osm_id=building.osm_id,
+            building=kind,
+            height_m=(_height_m(building), guess_m),
+        )
+    return layer
+
+
+def barrier_layer(elements: Iterable[Element], area: shapely.Geometry) -> MapLayer:
+    """Noise barriers and walls. Fences and hedges let air through, and a retaining wall is ground."""
+    layer = MapLayer("barriers", "LineString")
+    for element in elements:
+        tags = element.tags
+        against_noise = "noise_barrier" in (tags.get("wall"), tags.get("barrier"), tags.get("fence_type"))
+        walled = tags.get("barrier") in ("wall", "city_wall") and tags.get("wall") != "retaining_wall"
+        if against_noise or walled:
+            line = element.shape if element.shape.geom_type == "LineString" else element.shape.boundary
+            guess_m = guesses.NOISE_BARRIER_M if against_noise else guesses.WALL_M
+            name = f"{'noise barrier' if against_noise else 'wall'} {element.osm_id}"
+            for piece in _pieces(line, area):
+                layer.add(piece, name=name, osm_id=element.osm_id, height_m=(_height_m(element), guess_m))
+    return layer
+
+
+def receptor_layer(buildings: Sequence[Element], portals: Sequence[Node], area: shapely.Geometry) -> MapLayer:
+    """A point before each of the nearest houses, as near to a portal as the open air allows."""
+    layer, mouths = MapLayer("receptors", "Point"), shapely.MultiPoint(portals)
+    houses = [
+        each
+        for each in buildings
+        if each.tags["building"] not in _UNINHABITED and each.shape.area >= guesses.SHED_M2
+    ]
+    taken = shapely.union_all([each.shape.buffer(0.9 * FACADE_GAP_M) for each in buildings])
+    names: set[str] = set()
+    for house in sorted(houses, key=lambda each: each.shape.distance(mouths)):
+        free = house.shape.buffer(FACADE_GAP_M).boundary.difference(taken).intersection(area.buffer(-1))
+        if not free.is_empty:
+            name = _building_name(house)
+            name = f"{name} ({house.osm_id})" if name.casefold() in names else name
+            names.add(name.casefold())
+            layer.add(nearest_points(free, mouths)[0], receptor=name)
+        if len(names) == HOUSES:
+            break
+    return layer

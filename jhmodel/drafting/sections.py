@@ -1,0 +1,193 @@
+"""The text of a drafted case, section by section."""
+
+import numpy as np
+import shapely
+
+from jhmodel.case.assumed import file_placeholder
+from jhmodel.drafting import guesses
+from jhmodel.drafting.case_text import CaseText
+from jhmodel.drafting.layers import road_width_m
+from jhmodel.drafting.survey import MappedSite
+from jhmodel.drafting.tubes import MappedTube, TubeEnd
+from jhmodel.readers import crs as systems
+from jhmodel.readers.osm import CREDIT
+
+CASE, LAYERS, WEATHER = "case.toml", "site.gpkg", "weather.csv"
+_PROFILE = "day"
+_QUICK_GRID = {"cell_m": 3, "cell_growth": 1.08, "first_layer_m": 1.5, "layer_growth": 1.3}
+
+
+def weather_text(site: MappedSite) -> str:
+    """Three invented situations, turned to the portal."""
+    along_deg = site.tubes[0].near.bearing_deg - site.north_deg + 180
+    rows = [
+        f"{label},{time},{speed},{round(along_deg + turn) % 360},{stability}"
+        for label, time, speed, turn, stability in guesses.WEATHER
+    ]
+    return "\n".join(["case,time,wind_speed_m_s,wind_from_deg,stability", *rows, ""])
+
+
+def case_text(site: MappedSite, terrain_file: str) -> str:
+    """The whole case file."""
+    text = CaseText()
+    _head(text, site, terrain_file)
+    _traffic_tables(text)
+    names = {1: "outbound", -1: "inbound", 0: "main"}
+    for tube in site.tubes:
+        _tunnel(text, site, tube, names[tube.near.flow] if len(site.tubes) > 1 else "main")
+    _networks(text, site)
+    _obstacles(text, site)
+    return text.finished()
+
+
+def _head(text: CaseText, site: MappedSite, terrain_file: str) -> None:
+    text.comment(
+        f"A DRAFT from a map ({CREDIT}, ODbL 1.0). What is marked ASSUMED is a placeholder, not data: "
+        "replace it before you rely on any result."
+    )
+    text.comment("")
+    text.comment("jhmodel inspect case.toml --page site.html")
+    text.comment("jhmodel run case.toml --out out")
+    text.comment("")
+    text.comment(
+        f"The layers of {LAYERS} can be edited in QGIS. There, a value is a placeholder as long as it equals "
+        "its column assumed_..."
+    )
+    for note in site.omissions:
+        text.comment("")
+        text.comment(note)
+    text.key("format", 1)
+    text.key("title", site.tubes[0].title)
+    text.key("credit", CREDIT, "shown on maps, as the licence asks")
+
+    text.table("terrain")
+    text.key("file", terrain_file)
+    text.key("crs", systems.code(site.frame), "the frame of all coordinates here")
+    text.assume("roughness", "roughness_m", guesses.ROUGHNESS_M)
+
+    low, high = np.reshape(site.bounds_m, (2, 2))
+    text.table(
+        "domain", note="A coarse grid, for a first look. In a real study, keep only centre and size_m."
+    )
+    text.key("centre", list((low + high) / 2))
+    text.key("size_m", list(high - low))
+    for key, value in _QUICK_GRID.items():
+        text.assume("grid", key, value)
+
+    text.table("solver")
+    text.key("scheme", "steady")
+
+    text.table(
+        "weather", note="Given a year of hours and a background, `jhmodel assess` takes this case too."
+    )
+    checksum = file_placeholder(weather_text(site).encode())
+    text.assume("weather", "file", WEATHER, "three invented situations", placeholder=checksum)
+    text.key("height_m", 10, "of the anemometer")
+
+    if "receptors" in site.layers:
+        text.table("receptors", note="Before the nearest houses, on the side of the portal.")
+        text.key("file", LAYERS)
+        text.key("layer", "receptors")
+        text.key("height_m", 1.5)
+
+
+def _traffic_tables(text: CaseText) -> None:
+    text.table("emission_factors", note="For each vehicle.")
+    for species, (light, heavy) in guesses.EMISSION_G_KM.items():
+        text.assume("emissions", species, {"light_g_km": light, "heavy_g_km": heavy})
+    text.table(f"traffic_profiles.{_PROFILE}", note="Relative weights of the hours, from midnight.")
+    text.assume("traffic", "hour_profile", list(guesses.HOUR_PROFILE))
+
+
+def _traffic(
+    text: CaseText, key: str, daily_total: object, heavy_fraction: object, speed_km_h: object
+) -> None:
+    text.assume("traffic", f"{key}.vehicles_per_hour.daily_total", daily_total)
+    text.key(f"{key}.vehicles_per_hour.profile", _PROFILE)
+    text.assume("traffic", f"{key}.heavy_fraction", heavy_fraction)
+    text.assume("traffic", f"{key}.speed_km_h", speed_km_h)
+
+
+def _tunnel(text: CaseText, site: MappedSite, tube: MappedTube, name: str) -> None:
+    way, guess = tube.way, guesses.ROAD_CLASSES[tube.way.road_class]
+    speed_km_h = round(way.element.speed_limit_km_h or guess.speed_km_h)
+    keys = ("entrance", "exit") if tube.near.flow < 0 else ("exit", "entrance")
+    ends = {key: end for key, end in zip(keys, (tube.near, tube.far), strict=True) if end in site.ends}
+    roads = {key: f"{name} {key} road" for key, end in ends.items() if end.approach}
+
+    ways = ", ".join(each.element.osm_id for each in tube.course.ways)
+    far = "" if len(ends) > 1 else " Its other portal is outside the domain."
+    text.table(
+        "tunnel", name, f"{tube.title}: {'one' if way.one_way else 'two'}-way, the map's way {ways}.{far}"
+    )
+    text.key("length_m", round(tube.length_m))
+    if way.element.count("lanes"):
+        text.key("lanes", way.lanes)
+    else:
+        text.assume("sizes", "lanes", way.lanes)
+    for key, end in ends.items():
+        text.key(f"{key}.x_m", round(end.node[0], 1))
+        text.key(f"{key}.y_m", round(end.node[1], 1))
+        text.key(f"{key}.bearing_deg", round(end.bearing_deg, 1), "out of the tunnel, from grid north")
+        text.assume("sizes", f"{key}.width_m", way.lanes * guesses.LANE_M + guesses.PORTAL_VERGES_M)
+        text.assume("heights", f"{key}.height_m", guesses.PORTAL_HEIGHT_M)
+        text.assume("levels", f"{key}.level_m", round(site.level_m[end.node], 1), "from the terrain")
+        if key in roads:
+            text.key(f"{key}.road", roads[key])
+    for key in ("traffic",) if way.one_way else ("traffic", "opposing_traffic"):
+        _traffic(text, key, guess.daily_total, guess.heavy_fraction, speed_km_h)
+    text.assume("ventilation", "temperature_excess_k", guesses.TEMPERATURE_EXCESS_K, "and no fans or shafts")
+
+    for key, road in roads.items():
+        text.table("road", road, "The road that this portal opens onto. It carries the tunnel's traffic.")
+        _approach(text, site, ends[key])
+        _traffic(
+            text, "traffic", guess.daily_total * (1 if way.one_way else 2), guess.heavy_fraction, speed_km_h
+        )
+
+
+def _approach(text: CaseText, site: MappedSite, end: TubeEnd) -> None:
+    assert end.approach is not None
+    way, nodes = end.approach.steps[0].way, shapely.get_coordinates(end.approach.line)
+    text.key("points", nodes.round(1).tolist())
+    mapped_m, guess_m = road_width_m(way)
+    if mapped_m:
+        text.key("width_m", mapped_m)
+    else:
+        text.assume("sizes", "width_m", guess_m)
+    if way.is_bridge:
+        text.key("structure", "bridge")
+        levels_m = [round(site.level_m[x, y], 1) for x, y in nodes.tolist()]
+        text.assume("levels", "level_m", levels_m, "a span between the terrain at its ends")
+
+
+def _from_layer(text: CaseText, kind: str, layer: str, note: str) -> None:
+    text.table(kind, layer, note)
+    text.key("file", LAYERS)
+    text.key("layer", layer)
+
+
+def _networks(text: CaseText, site: MappedSite) -> None:
+    for layer in (name for name in ("roads", "bridges") if name in site.layers):
+        _from_layer(text, "road", layer, "Traffic goes by the class of road, and speed by the limit.")
+        text.assume("sizes", "width_m", {"attribute": "width_m"})
+        _traffic(
+            text,
+            "traffic",
+            *({"attribute": name} for name in ("daily_total", "heavy_fraction", "speed_km_h")),
+        )
+        if layer == "bridges":
+            text.key("structure", "bridge")
+            for key in ("level_m", "end_level_m"):
+                text.assume("levels", key, {"attribute": key})
+
+
+def _obstacles(text: CaseText, site: MappedSite) -> None:
+    notes = {
+        "building": "Where the map has no height, it is that of the storeys, or else of the neighbours.",
+        "barrier": "Walls and noise barriers. Fences let air through, and are left out.",
+    }
+    for kind, note in notes.items():
+        if f"{kind}s" in site.layers:
+            _from_layer(text, kind, f"{kind}s", note)
+            text.assume("heights", "height_m", {"attribute": "height_m"})

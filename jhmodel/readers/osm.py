@@ -1,0 +1,107 @@
+"""An OpenStreetMap extract on this computer, as PBF or XML, read by GDAL."""
+
+import re
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from jhmodel.errors import InputError
+from jhmodel.readers import crs as systems
+from jhmodel.readers.terrain.tile import Bounds
+from jhmodel.readers.vector import MAX_FEATURES
+
+CREDIT = "© OpenStreetMap contributors"
+
+_XML = re.compile(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(<!--[^<>]*-->\s*)*<osm[\s>]")
+_PBF = b"\x0a\x09OSMHeader"
+_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
+_LENGTH = re.compile(r"\s*(\d+(?:[.,]\d+)?)\s*(m|ft|')?\s*(?:(\d+)\")?\s*")
+_SPEED = re.compile(r"\s*(\d+)\s*(mph|km/h)?\s*(;.*)?")
+_FOOT_M, _MILE_KM = 0.3048, 1.609344
+
+
+@dataclass(frozen=True, eq=False)
+class Element:
+    """A way or an area, in the case's frame."""
+
+    osm_id: str
+    shape: shapely.Geometry
+    tags: dict[str, str]
+
+    def length_m(self, key: str) -> float | None:
+        """A tag such as `height`, in metres unless it says feet. None if it is absent or not a length."""
+        found = _LENGTH.fullmatch(self.tags.get(key, ""))
+        if found is None:
+            return None
+        value = float(found[1].replace(",", "."))
+        return value if found[2] in (None, "m") else (value + int(found[3] or 0) / 12) * _FOOT_M
+
+    def count(self, key: str) -> float | None:
+        """A tag such as `lanes`, if it is one number above zero."""
+        found = re.fullmatch(r"\d+(\.\d+)?", self.tags.get(key, "").strip())
+        return (float(found[0]) or None) if found else None
+
+    @property
+    def speed_limit_km_h(self) -> float | None:
+        found = _SPEED.fullmatch(self.tags.get("maxspeed", ""))
+        return (int(found[1]) * (_MILE_KM if found[2] == "mph" else 1.0) or None) if found else None
+
+
+def read_elements(path: Path, layer: str, where: str, degrees: Bounds, frame: CRS) -> list[Element]:
+    """The "lines" or "multipolygons" that meet an SQL condition and touch a box of longitude and latitude."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    _check_format(path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # rings that the extract's edge has cut open
+            meta, _, geometries, fields = pyogrio.raw.read(
+                str(path.absolute()),
+                layer=layer,
+                where=where,
+                bbox=degrees,
+                max_features=MAX_FEATURES + 1,
+                USE_CUSTOM_INDEXING="NO",  # which would need the nodes in order, as editors do not save them
+            )
+    except (DataSourceError, DataLayerError, UnicodeError) as error:
+        raise InputError(
+            f"{path}: cannot be read ({str(error).split('. ')[0]}). Download it again."
+        ) from None
+    if len(geometries) > MAX_FEATURES:
+        raise InputError(
+            f"{path}: holds more than {MAX_FEATURES:,} ways around the site. Clip it to the site."
+        )
+    shapes = shapely.transform(
+        shapely.from_wkb(geometries, on_invalid="ignore"),
+        lambda xy: np.column_stack(systems.convert(xy[:, 0], xy[:, 1], systems.WGS84, frame)),
+    )
+    records = (dict(zip(meta["fields"], values, strict=True)) for values in zip(*fields, strict=True))
+    return [
+        _element(shape, record) for shape, record in zip(shapes, records, strict=True) if shape is not None
+    ]
+
+
+def _element(shape: shapely.Geometry, record: dict[str, Any]) -> Element:
+    tags = {key: value for key, value in record.items() if isinstance(value, str)}
+    for key, value in _TAG.findall(tags.pop("other_tags", "")):
+        tags[key] = re.sub(r"\\(.)", r"\1", value)
+    return Element(tags.get("osm_way_id") or tags.get("osm_id", ""), shape, tags)
+
+
+def _check_format(path: Path) -> None:
+    """GDAL picks a driver by content and some drivers fetch URLs, so only these signatures reach it."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. Check the name and the folder.")
+    with path.open("rb") as stream:
+        head = stream.read(2048)
+    if (head[4:].startswith(_PBF) or _XML.match(head)) and b"<OGRVRT" not in head:
+        return
+    packed = head.startswith((b"BZh", b"\x1f\x8b", b"PK"))
+    cure = "Unpack it first." if packed else "Export the area from openstreetmap.org, or download a .osm.pbf."
+    raise InputError(f"{path}: is not an OpenStreetMap extract in PBF or XML. {cure}")
