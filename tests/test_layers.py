@@ -9,7 +9,7 @@ import jhmodel
 
 LAYERS = [
     *("errors", "digest", "output", "inputs", "readers", "case", "physics", "results", "simulation"),
-    *("tunnel", "evaluation", "inspection", "example", "report", "assessment", "cli", "__main__"),
+    *("tunnel", "evaluation", "drafting", "example", "report", "assessment", "inspection", "cli", "__main__"),
 ]
 
 

@@ -66,7 +66,7 @@ def _levels_m(link: Link) -> Iterator[float | list[float] | None]:
     along_m = [chainage_m(line) for line in link.lines]
     before_m = np.cumsum([0, *(each[-1] for each in along_m)])
     for own_m, offset_m in zip(along_m, before_m, strict=False):
-        if end_m is None:
+        if end_m is None or not isinstance(start_m, float):
             yield start_m
         else:
             yield np.interp(offset_m + own_m, [0, before_m[-1]], [start_m, end_m]).tolist()

@@ -153,7 +153,7 @@ def standing(elements: Iterable[Element], area: shapely.Geometry) -> list[Elemen
 def _building_name(building: Element) -> str:
     address = [building.tags.get(key) for key in ("addr:street", "addr:housenumber")]
     return building.tags.get("name") or (
-        " ".join(filter(None, address)) if all(address) else f"house {building.osm_id}"
+        " ".join(filter(None, address)) if all(address) else f"building {building.osm_id}"
     )
 
 
@@ -212,14 +212,11 @@ def receptor_layer(buildings: Sequence[Element], portals: Sequence[Node], area: 
         if each.tags["building"] not in _UNINHABITED and each.shape.area >= guesses.SHED_M2
     ]
     taken = shapely.union_all([each.shape.buffer(0.9 * FACADE_GAP_M) for each in buildings])
-    names: set[str] = set()
     for house in sorted(houses, key=lambda each: each.shape.distance(mouths)):
         free = house.shape.buffer(FACADE_GAP_M).boundary.difference(taken).intersection(area.buffer(-1))
         if not free.is_empty:
-            name = _building_name(house)
-            name = f"{name} ({house.osm_id})" if name.casefold() in names else name
-            names.add(name.casefold())
-            layer.add(nearest_points(free, mouths)[0], receptor=name)
-        if len(names) == HOUSES:
+            name = f"H{len(layer.shapes) + 1}"  # short, to be read on a map
+            layer.add(nearest_points(free, mouths)[0], receptor=name, building=_building_name(house))
+        if len(layer.shapes) == HOUSES:
             break
     return layer

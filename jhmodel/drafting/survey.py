@@ -1,7 +1,7 @@
 """What the map and the terrain show around one portal."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -190,7 +190,7 @@ def _ground_m(survey: Survey, points_m: np.ndarray) -> np.ndarray:
     nearest = ndimage.distance_transform_edt(
         np.isnan(patch.elevation_m), return_distances=False, return_indices=True
     )
-    filled = Terrain(patch.x_m, patch.y_m, patch.elevation_m[tuple(nearest)], None, None, None, 0.0, ())
+    filled = Terrain.of_patch(replace(patch, elevation_m=patch.elevation_m[tuple(nearest)]))
     return elevation_at(filled, points_m)
 
 

@@ -31,10 +31,11 @@ def init(
         portal: The longitude and latitude of a point near its portal, in degrees.
         crs: The terrain's CRS if it names none, or the projected one that the case is to use.
 
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     print(init(folder, year=True).name, sorted(os.listdir(folder)))
-    case.toml ['case.toml', 'receptors.csv', 'synthetic-valley.tif', 'weather.csv']
+    Example:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     print(init(folder, year=True).name, sorted(os.listdir(folder)))
+        case.toml ['case.toml', 'receptors.csv', 'synthetic-valley.tif', 'weather.csv']
     """
     if map is None and terrain is None and portal is None and crs is None:
         return _copy_study(Path(folder), "runs/valley-year" if year else "runs/valley")

@@ -22,6 +22,7 @@ from jhmodel.readers.terrain.tile import NotTerrainError
 from jhmodel.readers.weather.era5 import is_netcdf_weather
 
 _PICTURES = (".png", ".pdf", ".svg", ".jpg")
+_PAGES = (".html", ".htm")
 _TERRAIN_SUFFIXES = (".tif", ".tiff", ".asc", ".grd", ".hgt", ".xyz", ".xml", ".vrt", ".nc")
 _GIS_SUFFIXES = (".geojson", ".gpkg", ".shp")
 _CASE_LINE = re.compile(rb"^(\[weather\]|\[\[tunnel\]\])", re.MULTILINE)
@@ -31,6 +32,7 @@ def inspect(
     path: str | os.PathLike[str],
     *,
     plot: str | os.PathLike[str] | None = None,
+    page: str | os.PathLike[str] | None = None,
     crs: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -39,16 +41,28 @@ def inspect(
 ) -> pd.Series:
     """The facts of a terrain, weather, traffic or case file, by name. `kind` says which it is.
 
-    `plot` names a picture to write: a map of the terrain or the case, or the weather's wind rose.
-    `crs` is as in a case's `[terrain]`; the other settings settle an ambiguous table.
-    Warnings are raised, and listed as `assumptions`. Bad input raises `InputError`.
+    A case is checked as `run` and `assess` would check it, and nothing is solved. Warnings are raised, and
+    listed as `assumptions`. Bad input raises `InputError`.
+
+    Args:
+        path: The file, or a folder or pattern of terrain tiles.
+        plot: A picture to write: a map of the terrain or the case, or the weather's wind rose.
+        page: An HTML page to write, of a case or of terrain: a map to zoom, a 3-D view and long sections.
+        crs: As in a case's `[terrain]`.
+        encoding: Of a table's text, if it is ambiguous.
+        decimal: A table's decimal mark.
+        day_first: Whether 01/02/2024 is in February.
+        sheet: The sheet of a workbook.
+
+    Example:
+        >>> import tempfile, jhmodel
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     facts = inspect(jhmodel.init(folder))
+        >>> facts["kind"], facts["situations"], facts["portals"][0]["name"]
+        ('case', 3, 'ridge exit')
     """
     file = local_path(Path(), os.fspath(path))
-    picture = None if plot is None else Path(plot)
-    if picture is not None and picture.suffix.lower() not in _PICTURES:
-        raise InputError(f"{picture}: the plot's name must end in one of {', '.join(_PICTURES)}.")
-    if picture is not None and picture.resolve() == file.resolve():
-        raise InputError(f"{picture}: the plot would replace the file it shows. Give it another name.")
+    picture, page_file = _target(plot, "plot", _PICTURES, file), _target(page, "page", _PAGES, file)
     given = {"encoding": encoding, "decimal": decimal, "day_first": day_first, "sheet": sheet}
     options = validate(TableOptions, given, file).model_dump(exclude_none=True)
     with recorded_warnings() as noted:
@@ -56,20 +70,51 @@ def inspect(
         for name in [*options, *(["crs"] if crs else [])]:
             if facts["kind"] == "case" or (facts["kind"] == "terrain") != (name == "crs"):
                 warn(f"{file}: the setting {name} is not used for a {facts['kind']} file.")
+    facts["assumptions"] = noted
+    if page_file is not None:
+        _write_page(subject, facts, file, page_file)
     if picture is not None:
         from jhmodel.inspection.plots import draw
 
-        write_figure(draw(subject, file), picture)
-    return pd.Series(facts | {"assumptions": noted}, dtype=object, name=str(file))
+        write_figure(draw(subject[0].case if isinstance(subject, list) else subject, file), picture)
+    return pd.Series(facts, dtype=object, name=str(file))
+
+
+def _target(
+    name: str | os.PathLike[str] | None, what: str, suffixes: tuple[str, ...], file: Path
+) -> Path | None:
+    if name is None:
+        return None
+    path = Path(name)
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the {what}'s name must end in one of {', '.join(suffixes)}.")
+    if path.resolve() == file.resolve():
+        raise InputError(f"{path}: the {what} would replace the file it shows. Give it another name.")
+    return path
+
+
+def _write_page(subject: object, facts: dict[str, Any], file: Path, path: Path) -> None:
+    if not isinstance(subject, list | Survey):
+        raise InputError(f"{file}: only case and terrain files have a page. Leave the page out.")
+    from jhmodel.inspection.page import write_case_page, write_terrain_page
+
+    if isinstance(subject, Survey):
+        write_terrain_page(subject, facts, path)
+    else:
+        write_case_page(subject, facts, path)
 
 
 def _read(file: Path, crs: str | None, options: dict[str, Any]) -> tuple[dict[str, Any], object]:
-    """A file's facts, and what can be drawn of it."""
+    """A file's facts, and what can be drawn of it: for a case, the list of its variants."""
     if _is_case(file):
-        from jhmodel.inspection.case import case_facts  # brings in the model, which other files do not need
+        # These bring in the model, which other files do not need.
+        from jhmodel.inspection.assessment import assessment_facts
+        from jhmodel.inspection.case import case_facts
 
         case = load_case(file)
-        return case_facts(case), case
+        facts = case_facts(case)
+        for_assess, variants = assessment_facts(case)
+        return facts | for_assess, variants
     if not is_netcdf_weather(file) and (survey := _as_terrain(file, crs)):
         return terrain_facts(survey), survey
     if file.suffix.lower() in _GIS_SUFFIXES:

@@ -6,14 +6,14 @@ import numpy as np
 
 from jhmodel.case.load import Case
 from jhmodel.errors import InputError, warn
+from jhmodel.inspection.cost import plumes_a_row, sampled_operations
+from jhmodel.inspection.portals import portal_facts
 from jhmodel.inspection.tables import weather_facts
 from jhmodel.physics.grid import plan_grid
 from jhmodel.readers import crs as systems
 from jhmodel.simulation.machine import PROCESS_BYTES
 from jhmodel.simulation.site import build_site
 from jhmodel.simulation.sources import Sources
-
-_SAMPLED_ROWS = 48  # for the mean number of plumes in a row
 
 
 def case_facts(case: Case) -> dict[str, Any]:
@@ -26,7 +26,7 @@ def case_facts(case: Case) -> dict[str, Any]:
     plan, sources, terrain = plan_grid(site), Sources(case), case.terrain
     scheme = case.settings.solver.scheme or "taylor-galerkin"
     solvable = np.flatnonzero(~case.missing)
-    row_seconds = plan.seconds(scheme) * _plumes_a_row(sources, solvable)
+    row_seconds = plan.seconds(scheme) * plumes_a_row(sources, sampled_operations(sources, solvable))
     facts = {
         "kind": "case",
         "title": case.title,
@@ -44,9 +44,13 @@ def case_facts(case: Case) -> dict[str, Any]:
         }
     return facts | {
         "sources": list(sources.names),
+        "portals": portal_facts(case),
+        "buildings": len(case.built.buildings),
+        "barriers": len(case.built.barriers),
         "species": list(case.species),
         "receptors": len(case.receptors),
         "weather": weather_facts(case.weather),
+        "assumed": list(case.assumed),
         "situations": len(solvable),
         "scheme": scheme,
         "grid": dict(zip(("layers", "rows", "columns"), plan.shape, strict=True)),
@@ -61,10 +65,3 @@ def _between(axis_m: np.ndarray, low: float, high: float) -> slice:
     """The points within two limits, or the next one if the terrain is so coarse that there is none."""
     start = int(np.searchsorted(axis_m, low))
     return slice(start, max(start + 1, int(np.searchsorted(axis_m, high, "right"))))
-
-
-def _plumes_a_row(sources: Sources, rows: np.ndarray) -> float:
-    """The mean over a fixed sample of rows. A row that emits nothing still costs its wind, counted as one."""
-    sample = np.random.default_rng(0).permutation(rows)[:_SAMPLED_ROWS]
-    operations = filter(None, (sources.operation(int(row)) for row in sample))
-    return float(np.mean([max(1, len(set(sources.release_of[each.active]))) for each in operations] or [1]))

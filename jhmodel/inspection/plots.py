@@ -16,6 +16,7 @@ from jhmodel.readers.terrain.resample import read_patch
 from jhmodel.readers.terrain.survey import Survey
 from jhmodel.readers.terrain.tile import Bounds
 from jhmodel.results import drawing
+from jhmodel.results.credit import draw_credit
 from jhmodel.results.wind_rose import draw_wind_rose
 from jhmodel.simulation.site import build_site
 
@@ -58,6 +59,7 @@ def _case_map(case: Case) -> Figure:
     drawing.draw_receptors(axes, case.receptors)
     drawing.draw_scale_bar(axes)
     drawing.draw_north_arrow(axes, case.terrain.north_deg)
+    draw_credit(axes, case.settings.credit, case.assumed)
     return figure
 
 

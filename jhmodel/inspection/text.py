@@ -21,6 +21,7 @@ _LABELS = {
     "obukhov_hours": "Hours with Obukhov length",
     "stability_hours": "Hours by stability class",
     "utc_offset_h": "UTC offset",
+    "no2_method": "NO2 method",
     "situations": "Situations to solve",
     "memory_bytes": "Memory for each worker",
     "seconds_per_situation": "Time for each situation",
@@ -37,9 +38,13 @@ def summarise(facts: Mapping[str, Any]) -> str:
 
 def _lines(facts: Mapping[str, Any], indent: str) -> Iterator[tuple[str, str]]:
     for name, value in facts.items():
-        if name == "weather":
-            yield "Weather", ""
-            yield from _lines({key: each for key, each in value.items() if key != "kind"}, "  ")
+        if name == "portals":
+            yield from ((f"Portal {portal['name']}", _portal(portal)) for portal in value)
+        elif name in ("weather", "assessment"):
+            yield name.capitalize(), ""
+            yield from _lines(
+                {key: each for key, each in value.items() if key not in ("kind", "problems")}, "  "
+            )
         elif name == "columns" and isinstance(value, Mapping):
             yield "Columns of numbers", "" if value else "none"
             yield from ((f"  {column}", _plain(each)) for column, each in value.items())
@@ -73,6 +78,15 @@ def _value(name: str, value: Any, unit: str) -> str:
     return f"{_plain(value)} {unit}"
 
 
+def _portal(portal: Mapping[str, Any]) -> str:
+    words = "elevation {elevation_m:.1f} m".format_map(portal)
+    if abs(portal["elevation_m"] - portal["terrain_m"]) > 0.1:
+        words += " (terrain {terrain_m:.1f} m)".format_map(portal)
+    words += ", x = {x_m:.0f}, y = {y_m:.0f}, bearing {bearing_deg:.0f} deg".format_map(portal)
+    words += ", tunnel of {tunnel_length_m:,.0f} m".format_map(portal)
+    return words + (", onto a bridge" if portal["opens_onto"] == "bridge" else "")
+
+
 def _crs(code: str | None) -> str:
     return "none" if code is None else systems.label(systems.parse_crs(code))
 
@@ -82,6 +96,8 @@ def _plain(value: Any) -> str:
         return ", ".join(f"{name} {_plain(each)}" for name, each in value.items()) or "none"
     if isinstance(value, list):
         return ", ".join(map(_plain, value)) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:,.1f}" if abs(value) >= 100 else f"{value:.3g}"
     return f"{value:,}" if isinstance(value, int) else "none" if value is None else str(value)

@@ -18,6 +18,7 @@ from jhmodel.report.findings import lead_statistic, severity, title
 from jhmodel.report.folder import file_stems
 from jhmodel.report.map_levels import change_levels, total_levels
 from jhmodel.results import drawing
+from jhmodel.results.credit import draw_credit
 from jhmodel.results.inputs import stored_site
 
 UNIT = "µg/m³"
@@ -75,6 +76,8 @@ def _frame(dataset: xr.Dataset, variant: int, heading: str, subtitle: str) -> tu
     drawing.draw_receptors(axes, pd.DataFrame(receptors | {"receptor": dataset["receptor"].to_numpy()}))
     drawing.draw_scale_bar(axes)
     drawing.draw_north_arrow(axes, dataset.attrs["north_deg"])
+    assumed = (line.partition(":")[0] for line in dataset.attrs.get("assumed", "").splitlines())
+    draw_credit(axes, dataset.attrs.get("credit", ""), assumed)
     return figure, axes, colour_axes
 
 

@@ -17,6 +17,7 @@ from jhmodel.inputs.site import Site
 from jhmodel.output import write_figure
 from jhmodel.physics.grid import Grid
 from jhmodel.results import drawing
+from jhmodel.results.credit import draw_credit
 from jhmodel.results.raster import Raster
 from jhmodel.results.spelling import file_stem
 
@@ -132,6 +133,7 @@ class Pictures:
         drawing.draw_receptors(axes, self.case.receptors)
         drawing.draw_scale_bar(axes)
         drawing.draw_north_arrow(axes, self.case.terrain.north_deg)
+        draw_credit(axes, self.case.settings.credit, self.case.assumed)
         return figure, axes, colour_axes
 
     def _to_edges(self, layer: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -119,7 +119,11 @@ def test_a_bridge_of_two_ways_is_one_span(case):
 def test_buildings_barriers_and_receptors(case):
     assert sorted(building.height_m for building in case.built.buildings) == [3, 8, 9.14, 12]
     assert [barrier.height_m for barrier in case.built.barriers if "head" not in barrier.name] == [5]
-    assert list(case.receptors["receptor"]) == ["Hill Road 1", "house 17", "house 20"]
+    assert case.built.buildings[0].name == "Hill Road 1"
+    houses = [shapely.Polygon(ORIGIN + WAYS[number][0]) for number in (15, 16, 19)]
+    assert shapely.distance(houses, shapely.points(case.receptors[["x_m", "y_m"]])) == pytest.approx(
+        2, abs=0.05
+    )
     assert not [warning for warning in case.warnings if "inside" in warning]
 
 

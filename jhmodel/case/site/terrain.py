@@ -13,7 +13,7 @@ from jhmodel.case.site.domain import describe
 from jhmodel.errors import InputError, warn
 from jhmodel.readers import crs as systems
 from jhmodel.readers.terrain.holes import clear_rectangle, fill_holes
-from jhmodel.readers.terrain.resample import read_patch
+from jhmodel.readers.terrain.resample import Patch, read_patch
 from jhmodel.readers.terrain.sources import find_tiles
 from jhmodel.readers.terrain.survey import Survey, place
 from jhmodel.readers.terrain.tile import Bounds
@@ -69,6 +69,11 @@ class Terrain:
     location: tuple[float, float] | None  # latitude and longitude of the domain's centre
     north_deg: float  # add to a true bearing to get a grid bearing
     files: tuple[Path, ...]
+
+    @classmethod
+    def of_patch(cls, patch: Patch, crs: CRS | None = None) -> "Terrain":
+        """Heights as they were read, holes included, for looking up ground beyond a case's domain."""
+        return cls(patch.x_m, patch.y_m, patch.elevation_m, None, crs, location=None, north_deg=0.0, files=())
 
     def check_portal(self, name: str, width_m: float) -> None:
         """Warn when the terrain's cells are too large to show the ground around a portal."""

@@ -16,6 +16,10 @@ def inspect(
     plot: Annotated[
         Path | None, typer.Option(metavar="PICTURE", help="Draw the map or the wind rose, as in map.png.")
     ] = None,
+    page: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html", help="Write an offline page of the site, with a 3-D view."),
+    ] = None,
     crs: Annotated[str | None, typer.Option(metavar="CODE", help="As [terrain] crs in a case.")] = None,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Of a table, such as cp1252.")] = None,
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help="Of a table: . or ,")] = None,
@@ -28,11 +32,18 @@ def inspect(
     from jhmodel.inspection.text import summarise
 
     facts = jhmodel.inspect(
-        file, plot=plot, crs=crs, encoding=encoding, decimal=decimal, day_first=day_first, sheet=sheet
+        file,
+        plot=plot,
+        page=page,
+        crs=crs,
+        encoding=encoding,
+        decimal=decimal,
+        day_first=day_first,
+        sheet=sheet,
     ).to_dict()
     print(json.dumps(facts, indent=2, allow_nan=False) if as_json else summarise(facts))
-    if plot:
-        print(f"Open {plot}", file=sys.stderr)
+    for written in filter(None, (plot, page)):
+        print(f"Open {written}", file=sys.stderr)
 
 
 def register(app: typer.Typer) -> None:
