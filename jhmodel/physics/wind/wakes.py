@@ -9,9 +9,9 @@ after a distance x, and that is H high, W wide and L long as this wind sees it, 
     diffusivity     K  = MIXING U (l + spread) A sqrt(s)
 
 U is the ambient wind at H, and s the obstacle's silhouette, from 0 to 1, blurred by a spread that grows
-with x. K is that of a free shear layer: its width times the difference of speed across it. A barrier or a
-long facade acts only on the wind across itself. Where wakes overlap, their shelters multiply, and the
-strongest backflow and diffusivity count.
+with x. K is that of a free shear layer: its width times the difference of speed across it. A barrier, a long
+facade or one in a street acts only on the wind across itself, so streets channel the wind. Where wakes
+overlap, the strongest shelter, backflow and diffusivity count, and the nearest walls set the direction.
 
 The zones are Roeckle's idea, and the form of Lr is that of EPA's PRIME. MASCON then makes the flow round
 the obstacle, and the vortex of a street canyon, which is a cavity cut short by the next wall. For obstacles
@@ -19,6 +19,7 @@ with sharp edges. Stability acts only through the ambient wind, and nothing stir
 """
 
 import math
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ import numpy as np
 from jhmodel.physics.compiled import kernel
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.grid.openness import Openness, ground_at
+from jhmodel.physics.grid.walls import Walls
 
 # Set to the reversed flow of AIJ cases A and B. PRIME has 1.8.
 CAVITY_LENGTH = 1.6
@@ -41,11 +43,14 @@ MIXING = 0.05
 # Chosen, not fitted.
 REACH = 25.0  # in units of l^(2/3) max(H, W)^(1/3), with max(H, W) <= 8 l
 LONG_FACADE = 4.0  # in heights: wind slides along a facade longer than about this
+STREET_WIDTH = 3.0  # in heights: and along one that faces another closer than about this
 INSET = 0.25  # of l: a column beside the wake takes after the line this far inside its edge
 LOWEST_M = 0.1  # a wall lower than this has no wake
 
 # Columns of an obstacle's table, which has a row for each wall. A height is that seen from one side.
-START_X, START_Y, END_X, END_Y, HEIGHT_LEFT, HEIGHT_RIGHT, START_BASE, END_BASE, THIN = range(9)
+START_X, START_Y, END_X, END_Y, HEIGHT_LEFT, HEIGHT_RIGHT, START_BASE, END_BASE, THIN, SLIDING = range(10)
+# Fields that gather every wake's part.
+SHELTER, WEIGHT, STOPPED_X, STOPPED_Y, BACKFLOW_X, BACKFLOW_Y, DIFFUSIVITY = range(7)
 
 
 class _Sighting(NamedTuple):
@@ -135,7 +140,7 @@ def _look_upwind(
         from_front=behind if thin else -front,
         normal_x=-run_y / run,
         normal_y=run_x / run,
-        sliding=1.0 if thin else _step(run / tallest - LONG_FACADE, 1.0),
+        sliding=walls[wall, SLIDING],
     )
 
 
@@ -179,8 +184,7 @@ def _shade_column(
     j: int,
     i: int,
     wind: np.ndarray,
-    backflow: np.ndarray,
-    diffusivity: np.ndarray,
+    sums: np.ndarray,
 ) -> None:
     """Add one wake to one column, which is `cell_m` wide across the wind. A cell takes its mean shadow."""
     wake = _section(seen)
@@ -197,13 +201,17 @@ def _shade_column(
         shadow = sideways * (_step(top_m - z, blur_m) - _step(-top_m - z, blur_m))
         if shadow * wake.depth <= 0:
             return
-        lost_x, lost_y = _stopped(seen, wind[0, k, j, i], wind[1, k, j, i])
-        wind[0, k, j, i] -= wake.depth * shadow * lost_x
-        wind[1, k, j, i] -= wake.depth * shadow * lost_y
+        stopped_x, stopped_y = _stopped(seen, wind[0, k, j, i], wind[1, k, j, i])
+        shelter, nearness = wake.depth * shadow, 1 / (1 + seen.behind / seen.height)
+        weight = (shelter * nearness) ** 2
+        sums[SHELTER, k, j, i] = max(sums[SHELTER, k, j, i], shelter)
+        sums[WEIGHT, k, j, i] += weight
+        sums[STOPPED_X, k, j, i] += weight * stopped_x
+        sums[STOPPED_Y, k, j, i] += weight * stopped_y
         back = wake.backflow * shadow * max(1 - (z / top_m) ** 2, 0.0)
-        if (back * push) ** 2 > backflow[0, k, j, i] ** 2 + backflow[1, k, j, i] ** 2:
-            backflow[0, k, j, i], backflow[1, k, j, i] = -back * push_x, -back * push_y
-        diffusivity[k, j, i] = max(diffusivity[k, j, i], wake.mixing_m * push * math.sqrt(shadow))
+        if (back * push) ** 2 > sums[BACKFLOW_X, k, j, i] ** 2 + sums[BACKFLOW_Y, k, j, i] ** 2:
+            sums[BACKFLOW_X, k, j, i], sums[BACKFLOW_Y, k, j, i] = -back * push_x, -back * push_y
+        sums[DIFFUSIVITY, k, j, i] = max(sums[DIFFUSIVITY, k, j, i], wake.mixing_m * push * math.sqrt(shadow))
 
 
 @kernel
@@ -214,8 +222,7 @@ def _add_wake(
     ground_m: np.ndarray,
     roof_wind: np.ndarray,
     wind: np.ndarray,
-    backflow: np.ndarray,
-    diffusivity: np.ndarray,
+    sums: np.ndarray,
 ) -> None:
     """Add the wake of one obstacle, which lies within a `circle` (x, y, radius)."""
     layer_edges, y_edges, x_edges = edges_m
@@ -237,9 +244,7 @@ def _add_wake(
                 seen = _look_upwind(walls, tallest, x, y, u / speed, v / speed)
                 if seen.height > LOWEST_M:
                     cell_m = math.hypot(width_m * v, depth_m * u) / speed
-                    _shade_column(
-                        seen, cell_m, ground_m[j, i], layer_edges, (u, v), j, i, wind, backflow, diffusivity
-                    )
+                    _shade_column(seen, cell_m, ground_m[j, i], layer_edges, (u, v), j, i, wind, sums)
 
 
 class Wakes:
@@ -253,16 +258,17 @@ class Wakes:
     def shelter(self, ambient_m_s: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The sheltered wind and the cavities' backflow [east and north, layer, y, x], and K in m2/s."""
         grid = self._grid
-        wind, backflow = ambient_m_s.copy(), np.zeros_like(ambient_m_s)
-        diffusivity = np.zeros(grid.shape, np.float32)
+        sums = np.zeros((DIFFUSIVITY + 1, *grid.shape), np.float32)
         edges_m = tuple(edges.astype(float) for edges in grid.edges_m)
         for walls in self._obstacles:
             corners_m = walls[:, START_X : END_Y + 1].reshape(-1, 2)
             centre_m = corners_m.mean(axis=0)
             circle = (*centre_m, np.hypot(*(corners_m - centre_m).T).max())
             roof_wind = grid.cleared.layer(ambient_m_s.swapaxes(0, 1), _top_height_m(grid, walls))
-            _add_wake(walls, circle, edges_m, grid.ground_m, roof_wind, wind, backflow, diffusivity)
-        return wind, backflow, diffusivity
+            _add_wake(walls, circle, edges_m, grid.ground_m, roof_wind, ambient_m_s, sums)
+        stopped_m_s = sums[[STOPPED_X, STOPPED_Y]] / (sums[WEIGHT] + np.float32(1e-30))
+        sheltered_m_s = ambient_m_s - sums[SHELTER] * stopped_m_s
+        return sheltered_m_s, sums[[BACKFLOW_X, BACKFLOW_Y]], sums[DIFFUSIVITY].copy()
 
 
 def _top_height_m(grid: Grid, walls: np.ndarray) -> float:
@@ -285,4 +291,20 @@ def _tabulate_walls(grid: Grid, openness: Openness) -> np.ndarray:
         base_m, top_m = walls.span_m(np.arange(len(foot_m)), np.full(len(foot_m), 0.5), foot_m)
         heights_m.append(np.maximum(top_m - base_m, LOWEST_M))
     bases_m = np.maximum(walls.base_m, -1e9)  # finite, so that they can be interpolated
-    return np.column_stack([walls.start_m, walls.end_m, *heights_m, bases_m, walls.thin])
+    sliding = _sliding(walls, left, np.maximum(*heights_m))
+    return np.column_stack([walls.start_m, walls.end_m, *heights_m, bases_m, walls.thin, sliding])
+
+
+def _sliding(walls: Walls, left: np.ndarray, height_m: np.ndarray) -> np.ndarray:
+    """1 for walls that the wind slides along: barriers, long facades, and facades in a street."""
+    run_m = walls.end_m - walls.start_m
+    is_long = np.hypot(*run_m.T) / height_m / LONG_FACADE * 2 - 1.5
+    in_street = np.zeros(len(run_m))
+    for share, side in product((0.1, 0.5, 0.9), (1, -1)):
+        from_m = walls.start_m + share * run_m
+        to_m = from_m + side * 1.5 * STREET_WIDTH * height_m[:, None] * left
+        wall, opposite, way, _ = walls.cut_by_rays(from_m, to_m)
+        tall_enough = np.minimum(2 * height_m[opposite] / height_m[wall], 1)
+        is_another = walls.block[opposite] != walls.block[wall]
+        np.maximum.at(in_street, wall, is_another * tall_enough * np.minimum(1.5 * (1 - way), 1))
+    return np.clip(np.maximum.reduce([walls.thin, is_long, in_street]), 0, 1)
