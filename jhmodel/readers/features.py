@@ -12,6 +12,7 @@ from pyproj import CRS
 
 from jhmodel.errors import InputError, warn
 from jhmodel.readers import crs as systems
+from jhmodel.readers.gral_receptors import read_gral_receptors
 from jhmodel.readers.table import Table, read_table
 from jhmodel.readers.terrain.tile import UNITS_M
 from jhmodel.readers.vector import Layer, read_layer
@@ -206,7 +207,8 @@ def _open(
         return _Attributes(path, shapes), shapes
     if layer is not None:
         warn(f'{path}: is a table and has no layers, so layer = "{layer}" is not used. Remove that key.')
-    table = read_table(path, expect=_EXPECTED, **table_options)
+    from_gral = read_gral_receptors(path, table_options.get("encoding")) if kind == "Point" else None
+    table = from_gral or read_table(path, expect=_EXPECTED, **table_options)
     wkt = table.find(*_WKT)
     if wkt is None or (kind == "Point" and _length_column(table, _X)):
         return table, None

@@ -1,4 +1,4 @@
-"""GIS vector files: GeoJSON, GeoPackage and shapefile (also zipped)."""
+"""GIS vector files: GeoJSON, KML, GeoPackage and shapefile (also zipped)."""
 
 import json
 import zipfile
@@ -15,11 +15,14 @@ from shapely.geometry import shape
 
 from jhmodel.errors import InputError, warn
 from jhmodel.readers import crs as systems
+from jhmodel.readers.kml import kml_text, read_placemarks
 from jhmodel.readers.table import normalise
 from jhmodel.readers.text import MAX_BYTES, read_text
 
 MAX_FEATURES = 1_000_000
 
+_HEAD_BYTES = 1024
+_UNREAD = {".dxf": "DXF", ".gml": "GML", ".gpx": "GPX", ".fgb": "FlatGeobuf", ".vrt": "VRT"}
 _SHAPEFILE, _GEOPACKAGE = b"\x00\x00\x27\x0a", b"SQLite format 3"
 
 
@@ -38,7 +41,7 @@ def read_layer(path: Path, kind: str, layer: str | None) -> Layer | None:
     if not path.is_file():
         return None
     with path.open("rb") as stream:
-        head = stream.read(64)
+        head = stream.read(_HEAD_BYTES)
     if path.suffix.lower() in (".geojson", ".json") or head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
         if layer is not None:
             warn(
@@ -53,9 +56,17 @@ def read_layer(path: Path, kind: str, layer: str | None) -> Layer | None:
         return _read_with_gdal(
             path, [f"/vsizip/{{{path.absolute()}}}/{name}" for name in members], kind, layer
         )
-    if path.suffix.lower() in (".shp", ".gpkg", ".kml", ".kmz", ".dxf", ".gml", ".gpx", ".fgb", ".vrt"):
+    if (text := kml_text(path, head)) is not None:
+        geometries, attributes = read_placemarks(text, path, layer)
+        _check_count(path, len(geometries))
+        return Layer(
+            geometries, _attributes(dict(pd.DataFrame(attributes, dtype=object).items())), systems.WGS84
+        )
+    if path.suffix.lower() in (".shp", ".gpkg", ".kmz", *_UNREAD):
+        name = _UNREAD.get(path.suffix.lower())
         raise InputError(
-            f"{path}: is not a readable GeoJSON, GeoPackage or shapefile. Export it as one of those."
+            f"{path}: is not a readable GeoJSON, GeoPackage, KML or shapefile. Export it as one of those"
+            + (f": {name} converts in QGIS, or with ogr2ogr out.gpkg FILE." if name else ".")
         )
     return None
 

@@ -123,12 +123,6 @@ def test_impossible_cells_are_refused(tmp_path):
         load(tmp_path, "dem.tif")
 
 
-def test_scattered_points_are_refused(tmp_path):
-    np.savetxt(tmp_path / "survey.xyz", np.random.default_rng(0).uniform(0, 500, (300, 3)))
-    with pytest.raises(InputError, match="regular grid"):
-        load(tmp_path, "survey.xyz")
-
-
 def _quarters(folder):
     heights, transform = grid()
     folder.mkdir()
@@ -336,7 +330,7 @@ def test_a_word_in_an_ascii_grid_is_not_a_height_of_zero(tmp_path, word, row, en
 @pytest.mark.parametrize("nested", [False, True])
 def test_too_many_tiles_are_refused_before_any_is_opened(tmp_path, monkeypatch, nested):
     monkeypatch.setattr(sources, "MAX_FILES", 5)
-    monkeypatch.setattr(sources, "_open_tile", lambda stored: pytest.fail("opened a tile"))
+    monkeypatch.setattr(sources, "_open_tile", lambda *_: pytest.fail("opened a tile"))
     with zipfile.ZipFile(tmp_path / "many.zip", "w") as archive:
         for number in range(6):
             archive.writestr(f"t{number}.asc", "ncols 2")

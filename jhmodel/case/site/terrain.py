@@ -42,6 +42,7 @@ class TerrainSection(Section):
     roughness_m: float = Field(DEFAULT_ROUGHNESS_M, gt=0, le=5)
     coordinate_unit: Literal["m", "km", "ft", "us-ft", "degree"] | None = None
     elevation_unit: Literal["m", "ft", "us-ft"] | None = None
+    column_order: Literal["xyz", "yxz"] | None = None  # of XYZ text; y is north
     water_level_m: float | None = Field(None, ge=-500, le=9000)
 
     @field_validator("file", mode="before")
@@ -148,7 +149,8 @@ def open_survey(section: TerrainSection, folder: Path) -> Survey:
     """The section's files, placed on the earth but not yet read."""
     names = [section.file] if isinstance(section.file, str) else section.file or []
     crs = None if section.crs is None else systems.horizontal(systems.parse_crs(section.crs))
-    return place(find_tiles(folder, names), crs, section.coordinate_unit, section.elevation_unit)
+    tiles = find_tiles(folder, names)
+    return place(tiles, crs, section.coordinate_unit, section.elevation_unit, section.column_order)
 
 
 def _announced(survey: Survey) -> Survey:

@@ -144,7 +144,7 @@ def picture_error(name: str) -> InputError:
     """The refusal of a picture of the data."""
     return InputError(
         f"{name}: this is a colour picture, not a grid of heights or classes. "
-        "Use the elevation model (DEM) or the land cover itself."
+        "Use the elevation model (DEM) or the land cover itself; of GSI's tiles, the .txt form."
     )
 
 

@@ -10,7 +10,7 @@ from pyproj import CRS
 from scipy import ndimage
 
 from jhmodel.readers import crs as systems
-from jhmodel.readers.terrain.tile import Bounds, Tile, Window
+from jhmodel.readers.terrain.tile import UNITS_M, Bounds, Tile, Window
 
 _ALIGNED = 0.05  # of a cell: corners are printed with few decimals
 _BLOCK_CELLS = 4_000_000  # read at a time
@@ -98,6 +98,12 @@ class Mosaic:
             block = slice(top, min(top + height, rows.stop)), slice(left, min(left + width, columns.stop))
             if any(_overlap(block, place) for _, place in self.tiles):
                 yield block
+
+
+def is_height(stored: np.ndarray) -> np.ndarray:
+    """Which values are no fill, and could be a height in metres or feet."""
+    coded = np.isin(stored.round(2), _FILL_CODES)
+    return (stored > _LOWEST_M) & (stored < _HIGHEST_M / UNITS_M["ft"]) & ~coded
 
 
 def _walled_codes(stored: np.ndarray, metres: np.ndarray, real: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -14,17 +15,29 @@ from typing import IO, Any
 
 from jhmodel.errors import InputError, warn
 from jhmodel.readers.local import local_path
+from jhmodel.readers.terrain.dxf import open_dxf
 from jhmodel.readers.terrain.gdal import open_raster, open_resaved, picture_error
 from jhmodel.readers.terrain.gsi import is_gsi, open_gsi
+from jhmodel.readers.terrain.gsi_text import open_gsi_text
+from jhmodel.readers.terrain.las import open_las
+from jhmodel.readers.terrain.points import PointFile, grid_points
 from jhmodel.readers.terrain.tile import NotTerrainError, Stored, Tile
 from jhmodel.readers.terrain.xyz import open_xyz
+from jhmodel.readers.unread import unread_format
 
 MAX_FILES = 20_000
 MAX_UNPACKED_BYTES = 20 * 10**9
 MAX_INNER_ZIP_BYTES = 10**9  # a zip inside a zip is held in memory
 
 _HEAD_BYTES = 8192
-_FORMATS = "GeoTIFF, ESRI ASCII, SRTM .hgt, XYZ, Surfer, GSI GML or another raster that GDAL reads"
+_FORMATS = (
+    "GeoTIFF, ESRI ASCII, SRTM .hgt, XYZ, Surfer, GSI GML or text, LAS, DXF or a raster that GDAL reads"
+)
+_VECTOR = re.compile(rb'\0\0\x27\x0a|SQLite format 3|\W{0,9}\{\s*"type"')
+_VECTOR_PROBLEM = (
+    "is a GIS file of points, lines or polygons, which is not read as terrain. Export its contours as DXF "
+    "with their heights, or make a raster of heights from it, with the TIN interpolation of QGIS for example."
+)
 # What comes with downloaded tiles and is not terrain: overviews, previews, headers, quality layers.
 _COMPANIONS = (
     *(".ovr", ".aux", ".aux.xml", ".msk", ".rrd", ".hdr", ".prj", ".tfw", ".sgrd", ".num", ".vrt"),
@@ -36,33 +49,51 @@ _COMPANIONS = (
 def find_tiles(folder: Path, names: Sequence[str | Path], *, land_cover: bool = False) -> list[Tile]:
     """Every tile in the named files, folders, zip archives and patterns, in the order given.
 
-    A tile of `land_cover` may have a palette, which heights never have.
+    All scattered points become one tile, which comes last. `land_cover` cannot be interpolated from points,
+    and may have a palette, which heights never have.
     """
     tiles: list[Tile] = []
+    scattered: list[PointFile] = []
     for name in names:
         path = local_path(folder, name)
-        found: list[Tile] = []
-        rejected: list[NotTerrainError] = []
-        with ExitStack() as archives:
-            for stored in _counted(path, _stored_files(folder, path, archives)):
-                try:
-                    if tile := _open_tile(stored):
-                        found.append(tile)
-                except NotTerrainError as error:
-                    rejected.append(error)
-        if rejected and not found:
-            raise rejected[0]
-        if rejected:
-            warn(f"{len(rejected)} files were left out of the terrain. The first is {rejected[0]}")
-        if not found:
-            raise NotTerrainError(
-                f"{path}: no terrain found here. Give a grid of heights as {_FORMATS}; "
-                "unpack any archive other than .zip or .gz first."
-            )
-        if not land_cover and (picture := next((tile for tile in found if tile.has_palette), None)):
+        grids, points = _open_all(folder, path)
+        if land_cover and not grids:
+            raise NotTerrainError(f"{path}: holds scattered points, not a grid.")
+        if not land_cover and (picture := next((tile for tile in grids if tile.has_palette), None)):
             raise picture_error(picture.name)
-        tiles += found
-    return tiles
+        if grids and points:
+            warn(f"{len(points)} files of points were left out beside grids. The first is {points[0].name}.")
+        tiles += grids
+        scattered += [] if grids else points
+    return [*tiles, grid_points(scattered)] if scattered else tiles
+
+
+def _open_all(folder: Path, path: Path) -> tuple[list[Tile], list[PointFile]]:
+    found: list[Tile | PointFile] = []
+    rejected: list[NotTerrainError] = []
+    unread: list[NotTerrainError] = []
+    with ExitStack() as archives:
+        for stored in _counted(path, _stored_files(folder, path, archives)):
+            with stored.open() as stream:
+                head = stream.read(_HEAD_BYTES)
+            try:
+                if opened := _open_tile(stored, head):
+                    found.append(opened)
+                elif problem := unread_format(head) or (_VECTOR.match(head) and _VECTOR_PROBLEM):
+                    unread.append(NotTerrainError(f"{stored.name}: {problem}"))
+            except NotTerrainError as error:
+                rejected.append(error)
+    if not found:
+        nothing = NotTerrainError(
+            f"{path}: no terrain found here. Give heights as {_FORMATS}; "
+            "unpack any archive other than .zip or .gz first."
+        )
+        raise [*rejected, *unread, nothing][0]
+    if rejected:
+        warn(f"{len(rejected)} files were left out of the terrain. The first is {rejected[0]}")
+    return [each for each in found if isinstance(each, Tile)], [
+        each for each in found if isinstance(each, PointFile)
+    ]
 
 
 def _counted(path: Path, files: Iterator[Stored]) -> list[Stored]:
@@ -157,9 +188,8 @@ def _open_member(archive: zipfile.ZipFile, path: Path, member: zipfile.ZipInfo) 
         yield stream
 
 
-def _open_tile(stored: Stored) -> Tile | None:
-    with stored.open() as stream:
-        head = stream.read(_HEAD_BYTES)
+def _open_tile(stored: Stored, head: bytes) -> Tile | PointFile | None:
     if is_gsi(head):
         return open_gsi(stored, head)
-    return open_raster(stored, head) or open_resaved(stored, head) or open_xyz(stored, head)
+    openers = (open_gsi_text, open_las, open_dxf, open_raster, open_resaved, open_xyz)
+    return next(filter(None, (opener(stored, head) for opener in openers)), None)

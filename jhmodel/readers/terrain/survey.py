@@ -12,7 +12,7 @@ from pyproj import CRS
 from jhmodel.errors import InputError
 from jhmodel.readers import crs as systems
 from jhmodel.readers.terrain.mosaic import Mosaic, join
-from jhmodel.readers.terrain.tile import UNITS_M, Bounds, Tile
+from jhmodel.readers.terrain.tile import UNITS_M, Bounds, Tile, Window
 
 # Our choices for a file with no CRS. A grid narrower than this is useless if its units are metres.
 _NARROWEST_M = 50
@@ -89,10 +89,13 @@ def place(
     crs: CRS | None = None,
     coordinate_unit: str | None = None,
     elevation_unit: str | None = None,
+    column_order: str | None = None,
 ) -> Survey:
     """Join tiles and settle their CRS and units, given what the case says of them."""
-    notes: list[str] = []
-    stored = join(tiles)
+    notes = [note for tile in tiles for note in tile.notes]
+    if column_order and not any(tile.column_order for tile in tiles):
+        notes.append(f"{tiles[0].name}: is not XYZ text, so [terrain] column_order is not used.")
+    stored = join([_east_first(tile, column_order, crs, coordinate_unit, notes) for tile in tiles])
     known = next((mosaic.crs for mosaic in stored if mosaic.crs is not None), None)
     placed = [_with_crs(mosaic, crs or known, coordinate_unit, notes) for mosaic in stored]
     placed = [_with_heights(mosaic, elevation_unit, coordinate_unit, notes) for mosaic in placed]
@@ -111,6 +114,59 @@ def place(
     return replace(
         survey, mosaics=tuple(sorted(placed, key=lambda each: round(max(survey.steps_m(each)), 1)))
     )
+
+
+def _east_first(tile: Tile, stated: str | None, crs: CRS | None, unit: str | None, notes: list[str]) -> Tile:
+    """XYZ text with its axes the right way round. Only degrees are ever swapped without being told."""
+    order = tile.column_order
+    if order is None:
+        return tile
+    swapped = _transposed(tile)
+    if stated is not None:
+        return swapped if (stated == "yxz") != order.north_first else tile
+    if order.named or unit not in (None, "degree") or (tile.crs is not None and tile.crs.is_projected):
+        return tile
+    in_degrees = unit == "degree" or any(each is not None and each.is_geographic for each in (crs, tile.crs))
+    readings = [join([each])[0] for each in (tile, swapped)]
+    possible = [(_fits_degrees if in_degrees else looks_like_degrees)(each) for each in readings]
+    if not possible[1]:
+        return tile
+    if not possible[0]:
+        swap, reason = True, "its second column is no latitude"
+    elif crs is not None and crs.is_projected and len({_suits(crs, each) for each in readings}) == 2:
+        swap, reason = _suits(crs, readings[1]), "only that suits [terrain] crs"
+    else:
+        swap = order.north_runs_fastest
+        reason = "grids are listed from west to east" if swap else "that is usual"
+    longitude, latitude = readings[swap].centre
+    notes.append(
+        f"{tile.name}: {'latitude' if swap else 'longitude'} was taken to come first, as {reason}. "
+        f"That puts it at latitude {latitude:.2f}, longitude {longitude:.2f}. To confirm or change this, set "
+        '[terrain] column_order to "xyz" (longitude first) or "yxz", or add a header such as "lat lon z".'
+    )
+    return swapped if swap else tile
+
+
+def _suits(crs: CRS, in_degrees: Mosaic) -> bool:
+    return _in_area(crs, *in_degrees.centre) and systems.keeps_distances(
+        systems.in_metres(crs), *in_degrees.centre
+    )
+
+
+def _transposed(tile: Tile) -> Tile:
+    """A north-up tile with its x and y exchanged, and still north-up."""
+    (rows, columns), grid = tile.shape, tile.transform
+
+    def read(window: Window) -> np.ndarray:
+        down, across = window
+        mirrored = (
+            slice(rows - across.stop, rows - across.start),
+            slice(columns - down.stop, columns - down.start),
+        )
+        return tile.read(mirrored)[::-1, ::-1].T
+
+    transform = Affine(-grid.e, 0, grid.f + rows * grid.e, 0, -grid.a, grid.c + columns * grid.a)
+    return replace(tile, shape=(columns, rows), transform=transform, read=read)
 
 
 def _fits_degrees(mosaic: Mosaic) -> bool:

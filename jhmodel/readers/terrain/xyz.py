@@ -1,4 +1,4 @@
-"""XYZ text: one point of a regular grid on each line, in any order."""
+"""XYZ text: one point on each line, of a regular grid in any order or scattered."""
 
 import hashlib
 import io
@@ -8,12 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from affine import Affine
-from pyproj import CRS
-from pyproj.exceptions import CRSError
 
-from jhmodel.errors import InputError
-from jhmodel.readers import crs as systems
-from jhmodel.readers.terrain.tile import NotTerrainError, Stored, Tile
+from jhmodel.readers.terrain.points import FEWEST_POINTS, Heights, PointFile
+from jhmodel.readers.terrain.tile import ColumnOrder, NotTerrainError, Stored, Tile, read_whole, sidecar_crs
 
 MAX_BYTES = 1_000_000_000
 MAX_CELLS = 50_000_000
@@ -23,10 +20,21 @@ _NAMES = (
     r"(y|n|north\w*|lat|latitude|hochwert)",
     r"(z|h|elev\w*|alt\w*|height|h(ö|oe)he)",
 )
+_UNIT = r"([_ (\[].*)?"
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?|nan", re.IGNORECASE)
 _OFF_GRID = 0.2  # of a cell: room for coordinates that were rounded when printed
 
-_last_grid: dict[bytes, tuple[np.ndarray, Affine]] = {}
+
+@dataclass(frozen=True, eq=False)
+class _Parsed:
+    """Heights with their transform, or else rows of x, y and z."""
+
+    values: np.ndarray
+    transform: Affine | None
+    north_runs_fastest: bool
+
+
+_last: dict[bytes, _Parsed] = {}
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,7 @@ class _Layout:
     separator: str
     decimal: str
     columns: tuple[int, ...]  # of x, y and z
+    header: tuple[str, ...]
 
 
 def _layout(head: bytes) -> _Layout | None:
@@ -48,7 +57,10 @@ def _layout(head: bytes) -> _Layout | None:
                 header = _fields(lines[index - 1].lstrip("#/ "), separator) if index else []
                 columns = _columns(header, len(fields))
                 decimal = "," if separator != "," and any("," in row for row in lines[index:]) else "."
-                return None if columns is None else _Layout(encoding, index, separator, decimal, columns)
+                names = tuple(header) if len(header) == len(fields) else ()
+                return (
+                    None if columns is None else _Layout(encoding, index, separator, decimal, columns, names)
+                )
     return None
 
 
@@ -62,7 +74,7 @@ def _columns(header: list[str], count: int) -> tuple[int, ...] | None:
     if {"receptor", "height_m"} & {name.lower() for name in header}:
         return None
     found = [
-        [index for index, name in enumerate(header) if re.fullmatch(pattern + r"([_ (\[].*)?", name.lower())]
+        [index for index, name in enumerate(header) if re.fullmatch(pattern + _UNIT, name.lower())]
         for pattern in _NAMES
     ]
     if count == 3 and found[0] and found[1]:
@@ -70,49 +82,36 @@ def _columns(header: list[str], count: int) -> tuple[int, ...] | None:
     return tuple(indices[0] for indices in found) if all(found) else None
 
 
-def open_xyz(stored: Stored, head: bytes) -> Tile | None:
-    """The file as a tile, or None when its lines are not points."""
+def open_xyz(stored: Stored, head: bytes) -> Tile | PointFile | None:
+    """The file as a tile or as scattered points, or None when its lines are not points."""
     layout = _layout(head)
     if layout is None:
         return None
-    with stored.open() as stream:
-        text = stream.read(MAX_BYTES + 1) if stored.gdal_path.startswith("/vsi") else None
-    if (stored.path.stat().st_size if text is None else len(text)) > MAX_BYTES:
-        raise InputError(
-            f"{stored.name}: XYZ text is limited to {MAX_BYTES // 10**6:,} MB. "
-            "Convert it to GeoTIFF, or clip it."
+    text = read_whole(stored, MAX_BYTES, "XYZ text")
+    digest = hashlib.sha256(text).digest()
+    if digest not in _last:  # loading a case opens its terrain several times, and parsing is slow
+        _last.clear()
+        _last[digest] = _parse(stored.name, text, layout)
+    parsed, crs = _last[digest], sidecar_crs(stored)
+    order = ColumnOrder(bool(layout.header), layout.columns[1] < layout.columns[0], parsed.north_runs_fastest)
+    if parsed.transform is None:
+        digest += str(crs).encode()
+        return PointFile(
+            stored.name, "XYZ", stored.with_sidecar, digest, lambda: Heights(parsed.values, crs), order
         )
-    heights, transform = _remembered_grid(
-        stored.name, stored.path.read_bytes() if text is None else text, layout
-    )
-    sidecar = stored.path.with_suffix(".prj")
-    try:
-        crs = CRS.from_wkt(sidecar.read_text("utf-8-sig", "replace")) if sidecar.is_file() else None
-    except CRSError:
-        raise InputError(
-            f"{sidecar}: not a readable coordinate system. Remove it and set [terrain] crs."
-        ) from None
     return Tile(
         name=stored.name,
         format="XYZ",
-        files=(stored.path,) if crs is None else (stored.path, sidecar),
-        shape=heights.shape,
-        transform=transform,
-        crs=systems.horizontal(crs) if crs is not None and systems.is_on_earth(crs) else None,
-        read=lambda window: heights[window].astype(float),
+        files=stored.with_sidecar,
+        shape=parsed.values.shape,
+        transform=parsed.transform,
+        crs=crs,
+        read=lambda window: parsed.values[window].astype(float),
+        column_order=order,
     )
 
 
-def _remembered_grid(name: str, text: bytes, layout: _Layout) -> tuple[np.ndarray, Affine]:
-    """Loading a case opens its terrain three times, and parsing is slow, so the last grid is kept."""
-    key = hashlib.sha256(text).digest()
-    if key not in _last_grid:
-        _last_grid.clear()
-        _last_grid[key] = _grid(name, text, layout)
-    return _last_grid[key]
-
-
-def _grid(name: str, text: bytes, layout: _Layout) -> tuple[np.ndarray, Affine]:
+def _parse(name: str, text: bytes, layout: _Layout) -> _Parsed:
     try:
         table = pd.read_csv(
             io.BytesIO(text),
@@ -129,11 +128,28 @@ def _grid(name: str, text: bytes, layout: _Layout) -> tuple[np.ndarray, Affine]:
         raise NotTerrainError(
             f"{name}: every line must hold the numbers x, y and z ({str(error).strip()})."
         ) from None
-    x, y, z = table.dropna(how="all").to_numpy()[:, layout.columns].T
-    (columns, west, width), (rows, south, height) = _axis(name, x), _axis(name, y)
+    xyz = table.dropna(how="all").to_numpy()[:, layout.columns]
+    if not np.isfinite(xyz[:, :2]).all():
+        raise NotTerrainError(f"{name}: every line must hold the numbers x, y and z, but one lacks x or y.")
+    if grid := _grid(name, *xyz.T):
+        return _Parsed(*grid, north_runs_fastest=bool((np.diff(xyz[:, 0]) == 0).mean() > 0.5))
+    third = layout.header[layout.columns[2]].lower() if layout.header else "z"
+    if len(xyz) < FEWEST_POINTS or not re.fullmatch(_NAMES[2] + _UNIT, third):
+        raise NotTerrainError(
+            f"{name}: the points do not lie on a regular grid. Scattered ones are read if there are at least "
+            f"{FEWEST_POINTS}, and any header calls their heights z."
+        )
+    return _Parsed(xyz, None, north_runs_fastest=False)
+
+
+def _grid(name: str, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, Affine] | None:
+    across, up = _axis(x), _axis(y)
+    if across is None or up is None:
+        return None
+    (columns, west, width), (rows, south, height) = across, up
     shape = (int(rows.max()) + 1, int(columns.max()) + 1)
     if shape[0] * shape[1] > min(MAX_CELLS, 20 * len(z)):
-        raise _irregular(name)
+        return None
     heights = np.full(shape, np.nan)
     heights[rows, columns] = z
     clash = np.flatnonzero(np.abs(heights[rows, columns] - z) > 0.01)
@@ -145,21 +161,14 @@ def _grid(name: str, text: bytes, layout: _Layout) -> tuple[np.ndarray, Affine]:
     return heights[::-1], Affine(width, 0, west - width / 2, 0, -height, south + height * (shape[0] - 0.5))
 
 
-def _axis(name: str, values: np.ndarray) -> tuple[np.ndarray, float, float]:
-    """Each point's index along one axis, and the axis's first coordinate and step."""
+def _axis(values: np.ndarray) -> tuple[np.ndarray, float, float] | None:
+    """Each point's index along one axis, and the axis's first coordinate and step; None if it has no step."""
     distinct, position = np.unique(values, return_inverse=True)
-    if len(distinct) < 2 or not np.isfinite(distinct).all():
-        raise _irregular(name)
+    if len(distinct) < 2:
+        return None
     gaps = np.diff(distinct)
     indices = np.r_[0, np.cumsum(np.rint(gaps / np.quantile(gaps, 0.5, method="lower")))]
     step = (distinct[-1] - distinct[0]) / indices[-1]
     if indices[-1] > MAX_CELLS or np.abs(distinct - distinct[0] - indices * step).max() > _OFF_GRID * step:
-        raise _irregular(name)
+        return None
     return indices.astype(int)[position], distinct[0], step
-
-
-def _irregular(name: str) -> InputError:
-    return NotTerrainError(
-        f"{name}: the points do not lie on a regular grid of at most {MAX_CELLS:,} cells. "
-        "Interpolate them to a raster first, for example with gdal_grid or QGIS."
-    )

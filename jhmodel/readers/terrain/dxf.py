@@ -1,0 +1,99 @@
+"""Contours, spot heights and triangles in a DXF drawing, read through GDAL."""
+
+import hashlib
+import re
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import shapely
+
+from jhmodel.errors import InputError
+from jhmodel.readers.terrain.points import Heights, PointFile, check_count
+from jhmodel.readers.terrain.tile import Stored, read_whole, sidecar_crs
+from jhmodel.readers.text import MAX_BYTES
+from jhmodel.readers.vector import MAX_FEATURES
+
+_START = re.compile(rb"\s*(?:999\s*\n.*\n\s*)*0\s+SECTION\s")
+_GROUND_LAYER = re.compile(
+    r"contour|topo|terrain|ground|spot|break|\btin\b|d[tgem]m|h(ö|oe|o)hen|gel(ä|ae)nde|bruch|isohyps|courbe|curva|等高",
+    re.IGNORECASE,
+)
+_UNITS = {1: "inches", 2: "feet", 4: "millimetres", 5: "centimetres", 21: "US survey feet"}  # $INSUNITS
+
+
+def open_dxf(stored: Stored, head: bytes) -> PointFile | None:
+    """The drawing's vertices that have a height, or None when it is no text DXF."""
+    # GDAL picks a driver by content, and those that fetch URLs look for XML.
+    if not _START.match(head.removeprefix(b"\xef\xbb\xbf")) or re.search(rb"(?i)<(OGR|VRT|WFS|GDAL)", head):
+        return None
+    digest = hashlib.sha256(read_whole(stored, MAX_BYTES, "a DXF drawing")).digest()
+    return PointFile(stored.name, "DXF", stored.with_sidecar, digest, partial(_read, stored))
+
+
+def _read(stored: Stored) -> Heights:
+    data = read_whole(stored, MAX_BYTES, "a DXF drawing").removeprefix(b"\xef\xbb\xbf")
+    shapes, layers = _entities(data, stored.name)
+    # Frames, labels' lines and plans are drawn at height 0.
+    vertices, owners = shapely.get_coordinates(shapes, include_z=True, return_index=True)
+    raised = np.isin(np.arange(len(shapes)), owners[np.abs(vertices[:, 2]) > 0])
+    if not raised.any():
+        raise InputError(
+            f"{stored.name}: nothing in this DXF drawing has a height. Export the contours with their "
+            "elevations, or make a raster of heights from them in a GIS."
+        )
+    named = raised & np.isin(layers, [layer for layer in set(layers) if _GROUND_LAYER.search(layer)])
+    used = named if named.any() else raised
+    remark = f"They are from the layers {_listed(layers[used])}, without what lies at height 0."
+    if (raised & ~used).any():
+        remark += f" Left out, as not named like ground: {_listed(layers[raised & ~used])}."
+    if (stated := re.search(rb"\$INSUNITS\s+70\s+(\d+)", data)) and int(stated[1]) in _UNITS:
+        remark += (
+            f" The drawing says that it is in {_UNITS[int(stated[1])]}, which is often just a default "
+            "and is not applied: see [terrain] coordinate_unit."
+        )
+    xyz, cell = _vertices(shapes[used], stored.name)
+    return Heights(xyz, sidecar_crs(stored), cell=cell, remark=remark)
+
+
+def _listed(layers: np.ndarray) -> str:
+    names = sorted(set(layers))
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+
+
+def _entities(data: bytes, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The geometry and layer of everything but text and hatching."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    if not re.search(rb"\bEOF\b", data[-1000:]):
+        raise InputError(f"{name}: this DXF drawing is cut short. Export it again.")
+    with TemporaryDirectory() as folder:
+        copy = Path(folder) / "drawing.dxf"
+        copy.write_bytes(data)
+        try:
+            _, _, geometries, (layers, texts) = pyogrio.raw.read(
+                copy, columns=["Layer", "Text"], max_features=MAX_FEATURES + 1
+            )
+        except (DataSourceError, DataLayerError, UnicodeError, ValueError) as error:
+            raise InputError(f"{name}: cannot be read as DXF ({error}). Export it again.") from None
+    if len(geometries) > MAX_FEATURES:
+        raise InputError(
+            f"{name}: has more than the limit of {MAX_FEATURES:,} entities. Clip it to the site."
+        )
+    drawn = np.array([text is None for text in texts], dtype=bool)
+    return shapely.from_wkb(geometries[drawn], on_invalid="ignore"), layers[drawn].astype(str)
+
+
+def _vertices(shapes: np.ndarray, name: str) -> tuple[np.ndarray, float | None]:
+    """Points along the lines, close enough that no triangle cuts across one, and the cell that suits them."""
+    xyz = shapely.get_coordinates(shapes, include_z=True)
+    length = shapely.length(shapes[shapely.get_dimensions(shapes) == 1]).sum()
+    area = np.ptp(xyz[:, :2], axis=0).prod()
+    cell = None
+    if length and area and length**2 > area:  # more lines than one across the site
+        cell = area / length / 2  # half the mean distance between contours
+        check_count(int(length / cell), name)
+        xyz = shapely.get_coordinates(shapely.segmentize(shapes, cell), include_z=True)
+    return xyz[np.abs(xyz[:, 2]) > 0], cell
