@@ -1,7 +1,8 @@
 """One grid for all variants, so that their differences are not those of their grids.
 
-Cells are fine around the sources. Each variant is therefore solved with the other variants' roads
-and points added, standing idle. A portal is not added, since it levels the ground in front of it.
+Cells are fine around sources and walls. Each variant is therefore solved with the other variants' roads
+and points added, standing idle, and with cells for their buildings and barriers. A portal is not added,
+since it levels the ground in front of it.
 """
 
 from collections.abc import Iterable, Sequence
@@ -16,10 +17,13 @@ from jhmodel.simulation.solver import Task
 Place = TypeVar("Place")
 
 
-def _joined(own: tuple[Place, ...], others: Iterable[Place]) -> tuple[Place, ...]:
+def _lacking(own: tuple[Place, ...], others: Iterable[Place]) -> tuple[Place, ...]:
     known = {fingerprint(place) for place in own}
-    extra = {key: place for place in others if (key := fingerprint(place)) not in known}
-    return (*own, *extra.values())
+    return tuple({key: place for place in others if (key := fingerprint(place)) not in known}.values())
+
+
+def _joined(own: tuple[Place, ...], others: Iterable[Place]) -> tuple[Place, ...]:
+    return (*own, *_lacking(own, others))
 
 
 def with_idle_sources(site: Site, sites: Sequence[Site]) -> Site:
@@ -28,6 +32,8 @@ def with_idle_sources(site: Site, sites: Sequence[Site]) -> Site:
         site,
         roads=_joined(site.roads, (road for other in sites for road in other.roads)),
         points=_joined(site.points, (point for other in sites for point in other.points)),
+        unbuilt_buildings=_lacking(site.buildings, (each for other in sites for each in other.buildings)),
+        unbuilt_barriers=_lacking(site.barriers, (each for other in sites for each in other.barriers)),
     )
 
 

@@ -1,6 +1,8 @@
 """From a case's tables to the site as built, and to the receptors that stand on it."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -27,11 +29,10 @@ def load_built(
 ) -> Built:
     """Read the buildings and barriers, and shape the ground. `roads` holds each road's links."""
     place = path.parent, terrain.crs, bounds_m
-    buildings = [
-        building
-        for section in settings.building
-        for building in load_buildings(section, *place, f'{path}: building "{section.name}"')
+    tables = [
+        load_buildings(section, *place, f'{path}: building "{section.name}"') for section in settings.building
     ]
+    buildings = _told_apart(tables)
     barriers = [
         barrier
         for section in settings.barrier
@@ -46,6 +47,16 @@ def load_built(
         for end, mouth in tunnel.portals.items()
     }
     return fit_together(routes, mouths, buildings, barriers, terrain, str(path))
+
+
+def _told_apart(tables: Sequence[Sequence[Building]]) -> list[Building]:
+    """All the tables' buildings. Those that share a name across tables get their table's number too."""
+    uses = Counter(name for table in tables for name in {building.name for building in table})
+    return [
+        replace(building, name=f"{building.name} ({number})") if uses[building.name] > 1 else building
+        for number, table in enumerate(tables, 1)
+        for building in table
+    ]
 
 
 def _route(links: Sequence[Link], terrain: Terrain) -> Route:

@@ -100,3 +100,6 @@ class Site:
     buildings: tuple[Building, ...] = ()
     barriers: tuple[Barrier, ...] = ()
     decks: tuple[Alignment, ...] = ()  # of bridges: airtight sheets, with air above and below
+    # Not built here, but given fine cells all the same, so that the variants of a design share one grid.
+    unbuilt_buildings: tuple[Building, ...] = ()
+    unbuilt_barriers: tuple[Barrier, ...] = ()

@@ -21,6 +21,7 @@ from matplotlib.ticker import MaxNLocator
 
 from jhmodel.errors import warn
 from jhmodel.inputs.site import Portal, Site
+from jhmodel.results.structure_drawing import draw_structures
 
 INK = "#1f2933"
 FAINT_INK = "#5b6773"
@@ -192,7 +193,8 @@ def draw_colour_bar(colour_axes: Axes, bands: ScalarMappable, label: str) -> Col
 
 
 def draw_sources(axes: Axes, site: Site) -> None:
-    """Roads as lines, stacks as triangles, and each portal as a mouth with a stub of its tunnel."""
+    """What is built, roads as lines, stacks as triangles, and each portal with a stub of its tunnel."""
+    draw_structures(axes, site)
     for road in site.roads:
         for line in road.lines:
             axes.plot(*line.T, color=INK, linewidth=1.1, alpha=0.8, path_effects=HALO, zorder=3)
@@ -217,11 +219,14 @@ def _draw_portal(axes: Axes, portal: Portal) -> None:
 
 
 def draw_receptors(axes: Axes, receptors: pd.DataFrame) -> None:
-    """Mark the receptors, and name them when there are few enough to read."""
-    few = len(receptors) <= _MOST_NAMED_RECEPTORS
-    size, edge = (22, 0.9) if few else (4, 0.4)
-    axes.scatter(receptors["x_m"], receptors["y_m"], size, "white", edgecolors=INK, linewidths=edge, zorder=5)
-    if not few:
+    """Mark the receptors, and name them, or their properties, when there are few enough to read."""
+    spots = receptors.drop_duplicates(["x_m", "y_m"])
+    size, edge = (22, 0.9) if len(spots) <= _MOST_NAMED_RECEPTORS else (4, 0.4)
+    axes.scatter(spots["x_m"], spots["y_m"], size, "white", edgecolors=INK, linewidths=edge, zorder=5)
+    if "property" in receptors:
+        eastmost = receptors.sort_values("x_m", kind="stable").drop_duplicates("property", keep="last")
+        receptors = eastmost.sort_index().assign(receptor=eastmost["property"])
+    if len(receptors) > _MOST_NAMED_RECEPTORS:
         return
     span = np.ptp(axes.get_xlim())
     named: list[tuple[float, float, float]] = []  # from x, to x, at y

@@ -20,12 +20,12 @@ class OutputFolder:
     `resume` outlives an error, so that the next run finds the rows already solved.
     """
 
-    def __init__(self, path: Path, inputs: Iterable[Path]) -> None:
-        self.path = path
+    def __init__(self, path: Path, inputs: Iterable[Path], more_files: Iterable[str] = ()) -> None:
+        self.path, self._files = path, (*_FILES, *more_files)
         self._work = path / ".unfinished"
         self.draft, self.resume = self._work / "draft", self._work / "solved"
         for source in inputs:
-            if any((path / name).exists() and (path / name).samefile(source) for name in _FILES):
+            if any((path / name).exists() and (path / name).samefile(source) for name in self._files):
                 raise InputError(
                     f"{source}: is an input of the case, and the results would replace it. "
                     "Choose another output folder."
@@ -53,9 +53,9 @@ class OutputFolder:
     def publish(self) -> None:
         """Move the finished files into place."""
         old, new = _pictures(self.path), _pictures(self.draft)
-        for name in _FILES:
+        for name in self._files:
             check_replaceable(self.path / name)
-        for name in (*_FILES, *new):
+        for name in (*self._files, *new):
             with atomic(self.path / name) as scratch:
                 shutil.move(self.draft / name, scratch)
         # The earlier run's other pictures would pass for this one's. The user's own files stay.

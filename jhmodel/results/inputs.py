@@ -11,6 +11,7 @@ from jhmodel.case.load import Case
 from jhmodel.inputs.site import Point, Portal, Road, Site
 from jhmodel.physics.grid import Grid
 from jhmodel.results.raster import Raster
+from jhmodel.results.stored_structures import with_structures
 
 _WEATHER = {
     "calm": "calm",
@@ -33,6 +34,7 @@ def case_variables(case: Case) -> dict[str, Any]:
         "species_name": case.species,
         "receptor_name": case.receptors["receptor"],
         **{f"receptor_{name}": case.receptors[name] for name in ("x_m", "y_m", "height_m")},
+        "receptor_property": case.receptors["property"],
         "tunnel_name": [tunnel.name for tunnel in case.tunnels],
         "tunnel_position_m": [tunnel.position_m for tunnel in case.tunnels],
     }
@@ -54,6 +56,7 @@ def grid_variables(case: Case, grid: Grid, raster: Raster) -> dict[str, Any]:
         "x": raster.x_m,
         "y": raster.y_m,
         "terrain_m": raster.resample(terrain.x_m, terrain.y_m, elevation_m),
+        "ground_m": raster.resample(grid.x_m, grid.y_m, grid.ground_m),
         "cell_x": grid.x_m,
         "cell_y": grid.y_m,
         "cell_height": grid.height_m,
@@ -81,7 +84,7 @@ def source_variables(site: Site, names: Sequence[str], kinds: Sequence[str]) -> 
 
 
 def stored_site(dataset: xr.Dataset) -> Site:
-    """Enough of a run's site to draw its sources; all its roads come as one."""
+    """Enough of a run's site to draw its sources and structures; all its roads come as one."""
     portals, points = [], []
     roads: list[Road] = []
     for number in range(dataset.sizes.get("source", 0)):
@@ -96,4 +99,5 @@ def stored_site(dataset: xr.Dataset) -> Site:
             lines = np.split(vertices, np.flatnonzero(np.isnan(vertices[:, 0])) + 1)[:-1]
             roads.append(Road(tuple(line[:-1] for line in lines), width_m, height_m))
     bounds_m, roughness_m = tuple(dataset.attrs["bounds_m"]), dataset.attrs["roughness_m"]
-    return Site(bounds_m, roughness_m, None, tuple(portals), tuple(roads), tuple(points))
+    site = Site(bounds_m, roughness_m, None, tuple(portals), tuple(roads), tuple(points))
+    return with_structures(site, dataset)

@@ -20,6 +20,7 @@ from jhmodel.results import drawing
 from jhmodel.results.credit import draw_credit
 from jhmodel.results.raster import Raster
 from jhmodel.results.spelling import file_stem
+from jhmodel.results.structure_drawing import SectionView
 
 Row = Mapping[str, np.ndarray]
 Named = tuple[tuple[str, ...], Figure]  # the words of a file's name, and its picture
@@ -60,7 +61,6 @@ class Pictures:
     source_names: Sequence[str]
     grid: Grid
     raster: Raster
-    terrain_m: np.ndarray  # on the raster
 
     def write(self, folder: Path, rows: list[tuple[int, Row]], mean: np.ndarray, solved: int) -> list[str]:
         """Write every picture and return the file names, the one to open first."""
@@ -128,7 +128,10 @@ class Pictures:
     def _base_map(self, quantity: str, subtitle: str = "") -> tuple[Figure, Axes, Axes]:
         title = f"{self.case.title}: {quantity}"
         figure, axes, colour_axes = drawing.map_figure(self.site.bounds_m, title, self._with_height(subtitle))
-        drawing.draw_terrain(axes, self.raster.x_m, self.raster.y_m, self.terrain_m)
+        ground = self.case.built.terrain
+        if ground.elevation_m is not None:
+            ground_m = self.raster.resample(ground.x_m, ground.y_m, ground.elevation_m)
+            drawing.draw_terrain(axes, self.raster.x_m, self.raster.y_m, ground_m)
         drawing.draw_sources(axes, self.site)
         drawing.draw_receptors(axes, self.case.receptors)
         drawing.draw_scale_bar(axes)
@@ -189,19 +192,23 @@ class Pictures:
         drawing.draw_concentration(axes, colour_axes, x, z, values, f"{species} (µg/m³)", levels)
 
         reached = heights[values.max(axis=1) >= levels[0]].max(initial=0)
-        mouth_m = np.interp(0, distance, ground)
+        level_m = self.site.portals[source].level_m if is_portal else None
+        mouth_m = np.interp(0, distance, ground) if level_m is None else level_m
         release_m = (self.site.portals[source] if is_portal else self.site.points[0]).height_m
+        view = SectionView(axes, arrays["section_line_m"][:, :2], distance, self.case.built.terrain)
+        built_m = view.draw(self.site)
         air_m = max(np.clip(1.25 * reached, *_SECTION_HEIGHT_M), 1.5 * np.nanmax([release_m, *centreline]))
-        top = max(mouth_m + air_m, ground.max() + 0.2 * air_m)
+        top = max(mouth_m + air_m, max(ground.max(), built_m) + 0.2 * air_m)
         bottom = ground.min() - 0.08 * (top - ground.min())
         axes.fill_between(distance, bottom, ground, facecolor="#cfc6b8", edgecolor="#7a6a55", zorder=3)
         if is_portal:
             bore = Rectangle((distance[0], mouth_m), -distance[0], release_m, color=drawing.INK, zorder=4)
             axes.add_patch(bore)
             axes.plot(distance, ground + centreline, "--", color=drawing.INK, linewidth=1, label="centreline")
-            axes.legend(loc="upper right", fontsize=8, frameon=False)
         else:
             axes.plot([0, 0], [mouth_m, mouth_m + release_m], color=drawing.INK, linewidth=3, zorder=4)
+        if keys := {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}:
+            axes.legend(keys.values(), keys, loc="upper right", fontsize=8, frameon=False)
         axes.set(xlim=(distance[0], distance[-1]), ylim=(bottom, top))
         axes.set_xlabel("distance along the dotted line of the map (m)", size=9, color=drawing.FAINT_INK)
         axes.set_ylabel("elevation (m)", size=9, color=drawing.FAINT_INK)

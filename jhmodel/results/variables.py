@@ -60,6 +60,7 @@ VARIABLES: dict[str, Variable] = {
     "receptor_x_m": _number("receptor", "m", "x of the receptor", "f8"),
     "receptor_y_m": _number("receptor", "m", "y of the receptor", "f8"),
     "receptor_height_m": _number("receptor", "m", "height of the receptor above the ground", "f8"),
+    "receptor_property": _text("receptor", "name that the floors and facades of one property share"),
     "concentration_ug_m3": _number("species receptor row", "ug m-3", "concentration at the receptor"),
     "wind_speed_m_s": _number("receptor row", "m s-1", "horizontal wind speed at the receptor"),
     "wind_from_deg": _number("receptor row", "degree", "wind direction at the receptor", **_FROM),
@@ -80,6 +81,14 @@ VARIABLES: dict[str, Variable] = {
     "portal_concentration_ug_m3": _number(
         "source species row", "ug m-3", "concentration of the air that leaves a tunnel's portal or stack"
     ),
+    # What is built
+    "structure_kind": _text("structure", "building, barrier or bridge"),
+    "structure_name": _text("structure", "name of the building, barrier or wall"),
+    "structure_height_m": _number("structure", "m", "height of the building, barrier or wall", "f8"),
+    "structure_width_m": _number("structure", "m", "width of the bridge's deck", "f8"),
+    "structure_wkt": _text(
+        "structure", "footprint or line as WKT; z is the elevation of its roof, top or deck"
+    ),
     # Tunnels
     "tunnel_name": _text("tunnel", "name of the tunnel"),
     "tunnel_position_m": _number("tunnel station", "m", "distance from the entrance", "f8"),
@@ -97,6 +106,7 @@ VARIABLES: dict[str, Variable] = {
     "x": _number("x", "m", "x of the pixel's centre", "f8", **_X),
     "y": _number("y", "m", "y of the pixel's centre", "f8", **_Y),
     "terrain_m": _number(_MAP, "m", "height of the terrain as read", standard_name="surface_altitude"),
+    "ground_m": _number(_MAP, "m", "height of the ground as solved, with its cuttings and fills"),
     "mean_concentration_ug_m3": _number(f"species {_MAP}", "ug m-3", "mean map of the solved rows"),
     "max_concentration_ug_m3": _number(f"species {_MAP}", "ug m-3", "highest value of any solved row"),
     "map_concentration_ug_m3": _number(f"species row {_MAP}", "ug m-3", "concentration at the maps' height"),

@@ -20,6 +20,8 @@ from jhmodel.results.inputs import case_variables, grid_variables, row_times, so
 from jhmodel.results.netcdf import ResultsFile, open_results
 from jhmodel.results.pictures import Pictures, Shortlist
 from jhmodel.results.raster import Raster
+from jhmodel.results.solved_ground import GROUND_FILE, write_ground
+from jhmodel.results.stored_structures import indoors, structure_variables
 from jhmodel.results.table import write_receptors
 from jhmodel.results.variables import STATUSES, VARIABLES
 from jhmodel.simulation.engine import solve_all
@@ -82,6 +84,7 @@ class Job:
         self.grid = build_grid(self.site)
         finest_m = min(np.diff(self.grid.x_edges_m).min(), np.diff(self.grid.y_edges_m).min())
         self.raster = Raster.over(case.bounds_m, self.site.cell_m or finest_m)
+        self._indoors = indoors(self.site, case.built.terrain, self.raster, case.settings.output.height_m)
         self.fields = case.settings.output.fields or self._fields_that_fit()
         if case.settings.output.height_m >= (top_m := self.grid.height_edges_m[-1]):
             raise InputError(
@@ -98,10 +101,13 @@ class Job:
 
     def write(self, out: Path) -> Path:
         """Fill an output folder, and return the path of its results.nc."""
-        with OutputFolder(out, self.case.files) as folder:
+        is_shaped = self.case.built.terrain is not self.case.terrain
+        with OutputFolder(out, self.case.files, [GROUND_FILE] if is_shaped else []) as folder:
             self.solve(folder.draft / "results.nc", folder.resume, folder.draft / "maps")
             with open_results(folder.draft / "results.nc") as dataset:
                 write_receptors(dataset, folder.draft / "receptors.csv")
+                if is_shaped:
+                    write_ground(dataset, folder.draft / GROUND_FILE)
         return out / "results.nc"
 
     def solve(self, path: Path, store: Path | None = None, maps: Path | None = None) -> None:
@@ -118,6 +124,7 @@ class Job:
                 file.write_times(row_times(case))
             file.write(case_variables(case) | ground)
             file.write(source_variables(self.site, self.sources.names, self.sources.kinds))
+            file.write(structure_variables(self.site, case.built.terrain))
             with closing(self._outcomes(store)) as outcomes:
                 for row, operation, outcome in outcomes:
                     if isinstance(outcome, ConvergenceError):
@@ -138,9 +145,7 @@ class Job:
             file.describe({"scheme": self.scheme, "fields": self.fields, "map_height_m": output.height_m})
             file.describe({"settings": case.settings.model_dump_json(exclude_none=True)})
             if maps is not None:
-                pictures = Pictures(
-                    case, self.site, self.sources.names, grid, self.raster, ground["terrain_m"]
-                )
+                pictures = Pictures(case, self.site, self.sources.names, grid, self.raster)
                 names = pictures.write(maps, shortlist.rows(), mean, solved)
                 file.describe({"pictures": "\n".join(f"{maps.name}/{name}" for name in names)})
 
@@ -181,7 +186,10 @@ class Job:
         return variables | tunnel_variables(self.case, self.sources, row, operation, solved)
 
     def _on_raster(self, layers: np.ndarray) -> np.ndarray:
-        return self.raster.resample(self.grid.x_m, self.grid.y_m, layers)
+        """Maps [..., y, x], blank inside buildings."""
+        maps = self.raster.resample(self.grid.x_m, self.grid.y_m, layers)
+        maps[..., self._indoors] = np.nan
+        return maps
 
     def _report_failures(self, failures: list[tuple[int, ConvergenceError]], solved: int) -> list[str]:
         labels = self.case.weather.labels

@@ -98,7 +98,8 @@ class RowReducer:
         if flows:
             source = int(np.argmax(flows))
             portal, path = self.site.portals[source], solution.jet_paths_m[source]
-            start, onward = (portal.x_m, portal.y_m, portal.height_m / 2), portal.outward
+            height_m = path[0, 2] if portal.has_levels and len(path) else portal.height_m / 2
+            start, onward = (portal.x_m, portal.y_m, height_m), portal.outward
         else:
             source, point, path = len(self.site.roads), self.site.points[0], np.empty((0, 3))
             bearing = np.radians(task.situation.weather.wind_from_deg)

@@ -8,8 +8,10 @@ import shapely
 from pyproj import Transformer
 
 from jhmodel import InputError, InputWarning, load_case
+from jhmodel.assessment.grids import with_idle_sources
 from jhmodel.assessment.variants import load_variants
 from jhmodel.case.site.facades import footprints
+from jhmodel.physics.grid import plan_grid
 from jhmodel.simulation.site import build_site
 from tests.study import POINT, TUNNEL, write_study
 
@@ -151,3 +153,18 @@ building.hall = { points = [[0, 38], [20, 38], [20, 50], [0, 50]], height_m = 6 
     assert [[wall.height_m for wall in each.built.barriers] for each in cases] == [[5, 5], [7, 7], []]
     assert [each.built.buildings[0].name for each in cases] == ["school", "school", "hall"]
     assert {each.receptors["y_m"][1] for each in cases} == {37}
+
+
+def test_buildings_with_one_name_are_separate_properties(tmp_path):
+    text = TUNNEL + house() + house([[x + 30, y] for x, y in SQUARE])
+    case = load_case(write_study(tmp_path, text, change=receptors('facades = ["school"]')))
+    assert case.receptors["property"].value_counts().to_dict() == {"school (1)": 4, "school (2)": 4}
+
+
+def test_variants_that_build_differently_share_one_grid(tmp_path):
+    text = TUNNEL + house() + WALL + '[[variant]]\nname = "bare"\nremove = ["wall", "school"]'
+    case = load_case(write_study(tmp_path, text, change=[("cell_m = 8", "cell_m = 2")]))
+    sites = [build_site(variant.case) for variant in load_variants(case)]
+    built, bare = (plan_grid(with_idle_sources(site, sites)) for site in sites)
+    assert built.shape != plan_grid(sites[1]).shape
+    assert all(np.array_equal(*edges) for edges in zip(built.edges_m, bare.edges_m, strict=True))

@@ -1,7 +1,7 @@
 """Where the cell edges go: fine at the sources and at the walls near them, wider with distance from them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -81,6 +81,8 @@ class GridPlan:
 
 def plan_grid(site: Site) -> GridPlan:
     """Choose the edges for a site."""
+    buildings, barriers = site.buildings + site.unbuilt_buildings, site.barriers + site.unbuilt_barriers
+    site = replace(site, buildings=buildings, barriers=barriers)
     west, south, east, north = site.bounds_m
     size_m = max(east - west, north - south)
     cell_m = site.cell_m or _default_cell_m(site, size_m)
