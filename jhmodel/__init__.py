@@ -19,6 +19,7 @@ _HOMES = {
     "inspect": "jhmodel.inspection",
     "load_case": "jhmodel.case.load",
     "run": "jhmodel.simulation",
+    "size": "jhmodel.sizing",
 }
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "inspect",
     "load_case",
     "run",
+    "size",
     "tunnel",
 ]
 

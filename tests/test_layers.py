@@ -9,7 +9,8 @@ import jhmodel
 
 LAYERS = [
     *("errors", "digest", "output", "inputs", "readers", "case", "physics", "results", "simulation"),
-    *("tunnel", "evaluation", "drafting", "example", "report", "assessment", "inspection", "cli", "__main__"),
+    *("tunnel", "evaluation", "drafting", "example", "report", "assessment", "sizing", "inspection"),
+    *("cli", "__main__"),
 ]
 
 

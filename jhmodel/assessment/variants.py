@@ -13,7 +13,7 @@ BASE = "base"
 _KINDS = ("tunnel", "road", "point", "building", "barrier")
 # Tables that hold keys of their own, and so are merged; any other table is one value, such as a profile.
 _MERGED = ("exit", "entrance", "traffic", "opposing_traffic", "fans", "stack", "congestion")
-_BY_SPECIES = (
+BY_SPECIES = (
     "release_g_s",
     "release_g_m_s",
     "inlet_ug_m3",
@@ -41,7 +41,7 @@ def load_variants(case: Case) -> list[Variant]:
             raise InputError(
                 f'{case.path}: {where}: the name is taken ("{BASE}" is the case itself). Give it another.'
             )
-        data = _patched(case.data, section, f"{case.path}: {where}")
+        data = patched_tables(case.data, section, f"{case.path}: {where}")
         try:
             changed = build_case(data, case.path, like=case)
         except InputError as error:
@@ -61,7 +61,8 @@ def _with_common_receptors(variants: list[Variant]) -> list[Variant]:
     return [replace(variant, case=replace(variant.case, receptors=receptors)) for variant in variants]
 
 
-def _patched(base: dict[str, Any], section: VariantSection, where: str) -> dict[str, Any]:
+def patched_tables(base: dict[str, Any], section: VariantSection, where: str) -> dict[str, Any]:
+    """A copy of the case file's tables with a variant's changes."""
     data = deepcopy(base)
     names = [source.get("name", kind) for kind in _KINDS for source in data.get(kind, [])]
     for name in section.remove:
@@ -93,7 +94,7 @@ def _merge(table: dict[str, Any], changes: dict[str, Any]) -> None:
     for key, value in changes.items():
         if value is False and key in table:
             del table[key]
-        elif key in (*_MERGED, *_BY_SPECIES) and isinstance(value, dict) and key in table:
+        elif key in (*_MERGED, *BY_SPECIES) and isinstance(value, dict) and key in table:
             _merge(table[key], value)
         else:
             table[key] = value

@@ -21,7 +21,7 @@ RECEPTORS = "receptor,x_m,y_m,height_m\nA,40,0,1.5\nB,70,10,1.5\nC,100,-15,1.5\n
 VENT = (
     '[[point]]\nname = "vent"\nx_m = 0\ny_m = 0\nheight_m = 3\nrelease_g_s = {{ NOx = {}, PM10 = 0.002 }}\n'
 )
-AIR = 'background_ug_m3 = { NOx = { column = "nox" }, NO2 = 12, PM10 = 10 }\nmonitors = '
+AIR = 'background_ug_m3 = { NOx = { column = "nox" }, NO2 = 12, PM10 = 10 }\nrange_hours = 0\nmonitors = '
 HALF = '\n[[variant]]\nname = "half"\npoint.vent.release_g_s.NOx = 0.01\n'
 WEATHER = hourly_weather(72, distinct=3)
 

@@ -1,0 +1,260 @@
+"""A design at one value of its key, held against every limit: in full, or by a cheap estimate."""
+
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.cluster.vq import vq
+
+from jhmodel.assessment.compliance.verdict import warn_of_short_data
+from jhmodel.assessment.hours import Hours, gather_hours
+from jhmodel.assessment.monitoring import with_adjusted_nox
+from jhmodel.assessment.procedure import Assessor
+from jhmodel.assessment.reuse.kriging import Kernel, choose_points
+from jhmodel.assessment.reuse.similarity import similarity_coordinates
+from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
+from jhmodel.assessment.study import Study, prepare
+from jhmodel.assessment.variants import Variant
+from jhmodel.case.assessment import AssessmentSection
+from jhmodel.errors import InputError
+from jhmodel.evaluation.monitors.verification import Verification
+from jhmodel.inputs.site import Site
+from jhmodel.simulation.fingerprint import fingerprint
+from jhmodel.simulation.reduce import UG_PER_G
+from jhmodel.sizing.design_key import DesignKey
+
+ASSESSMENTS = 3  # what a search should cost at most
+SCAN_VALUES = 6  # each gets a sixth of an assessment's solves, so that the scan costs one assessment at most
+_MOST_SCAN_SITUATIONS = 30  # the scan then costs what three trials save by having no check hours
+_MOST_CANDIDATES = 3000  # hours from which those are chosen
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The study with one value of the key, ready to solve."""
+
+    study: Study
+    number: int  # of the variant that is sized
+    hours: Hours
+
+    @property
+    def variant(self) -> Variant:
+        return self.study.variants[self.number]
+
+    @property
+    def site(self) -> Site:
+        return self.study.sites[self.number]
+
+
+class Trials:
+    """Gives ratios to the limits, in the order of `limits`. Every solve goes through one store."""
+
+    def __init__(
+        self,
+        key: DesignKey,
+        start: Callable[..., Assessor],
+        section: AssessmentSection,
+        resources: ExitStack,
+    ) -> None:
+        self._key, self._start, self._section, self._resources = key, start, section, resources
+        self._verification: Verification | None = None
+        self._shared: tuple[Design, VariantPlumes] | None = None  # if the key changes only what is emitted
+        self._solved: list[VariantPlumes] = []
+        self.limits = pd.DataFrame()
+        self.has_enough_data = True
+        self.budget = ASSESSMENTS - 1  # the trials that can follow the scan
+
+    def verify(self, study: Study) -> None:
+        """Fit any adjustment of NOx once, to the case as written: the monitors did not see the trials."""
+        if study.monitors and study.monitors.adjust_nox:
+            with self._start(study, self._section) as assessor:
+                self._verification = assessor.verification
+
+    @property
+    def scan_is_exact(self) -> bool:
+        return self._only_inside or (self._shared is not None and not self._shared[1].is_interpolated)
+
+    @property
+    def _only_inside(self) -> bool:
+        """Whether every limit is a tunnel's own, so that the open air need not be solved."""
+        return bool(self.limits["receptor"].isna().all())
+
+    def scan(self, values: Sequence[float]) -> tuple[list[np.ndarray], np.ndarray]:
+        """Estimates at values from LOW to HIGH, and the ratios of the background alone."""
+        ends = [self._design(values[0]), self._design(values[-1])]
+        self.limits = _limits(ends[0])
+        designs = [ends[0], *map(self._design, values[1:-1]), ends[1]]
+        print(f"Scanning {self._key.text} from {values[0]:g} to {values[-1]:g}", file=sys.stderr)
+        if self._only_inside:
+            return [_ratios_inside(design) for design in designs], np.zeros(len(self.limits))
+        fullest = max(designs, key=lambda design: len(design.hours.releases))
+        if all(_only_emits_otherwise(design, fullest) for design in designs):
+            self._shared = fullest, self._full_plumes(fullest, only_emits=True)
+            estimates = [self._from_shared(design) for design in designs]
+            return estimates, self._ratios(_idle(fullest), self._shared[1])
+
+        stand_ins = _stand_ins(designs[len(designs) // 2], self._section)
+        saved = _situation_count(fullest, self._section) - _situation_count(fullest, self._in_full(fullest))
+        if len(designs) * len(set(stand_ins)) <= ASSESSMENTS * saved:
+            self.budget = ASSESSMENTS
+        designs = [_with_situations_of(design, stand_ins) for design in designs]
+        section, solved = self._section.model_copy(update={"solve_every_hour": True}), list[VariantPlumes]()
+        plumes = [self._plumes(design, section, solved) for design in designs]
+        return list(map(self._ratios, designs, plumes)), self._ratios(_idle(designs[0]), plumes[0])
+
+    def assess(self, value: float) -> np.ndarray:
+        """The ratios that `assess` gives for the case with this value written in."""
+        print(f"Assessing {self._key.text} = {value:g}", file=sys.stderr)
+        design = self._design(value)
+        if self._only_inside:
+            return _ratios_inside(design)
+        if self._shared and self.scan_is_exact and _only_emits_otherwise(design, self._shared[0]):
+            return self._from_shared(design)
+        return self._ratios(design, self._full_plumes(design, only_emits=self._shared is not None))
+
+    def _full_plumes(self, design: Design, only_emits: bool) -> VariantPlumes:
+        """Where every hour is solved, trials share their roads' plumes.
+
+        Interpolated plumes depend on the hours that were chosen. A trial then borrows only what it would in
+        an assessment, which is from the variants before it.
+        """
+        section, study, case = self._in_full(design), design.study, design.variant.case
+        if section.solve_every_hour:
+            return self._plumes(design, section, self._solved)
+        lenders = []
+        if only_emits or case.roads or case.points:
+            names = [variant.name for variant in study.variants]
+            monitored = names.index(study.monitors.variant) if study.monitors else 0
+            order = list(dict.fromkeys([0, monitored, *range(len(names))]))
+            for number in order[: order.index(design.number)]:
+                earlier = Design(study, number, gather_hours(study.variants[number].case))
+                lenders.append(self._plumes(earlier, self._section, self._solved))
+        # A borrower keeps the lender's check hours out of its choice, so then they must be drawn.
+        return self._plumes(design, self._section if lenders else section, lenders)
+
+    def _plumes(
+        self, design: Design, section: AssessmentSection, solved: list[VariantPlumes]
+    ) -> VariantPlumes:
+        assessor = self._resources.enter_context(self._start(design.study, section, solved=solved))
+        return assessor.plumes(design.variant, design.site, design.hours)
+
+    def _design(self, value: float) -> Design:
+        key = self._key
+        try:
+            study = prepare(key.case_with(value))
+        except InputError as error:
+            raise InputError(f"with {key.text} = {value:g}: {error}") from None
+        number = [variant.name for variant in study.variants].index(key.variant.name)
+        return Design(study, number, gather_hours(study.variants[number].case))
+
+    def _in_full(self, design: Design) -> AssessmentSection:
+        """The case's settings, less the solves that only measure errors and so change no value."""
+        section = self._section
+        every_hour = _situation_count(design, section) == len(set(design.hours.situations))
+        return section.model_copy(update={"solve_every_hour": every_hour, "check_hours": 0})
+
+    def _from_shared(self, design: Design) -> np.ndarray:
+        assert self._shared is not None
+        solved, plumes = self._shared
+        hours = replace(design.hours, releases=solved.hours.releases, plume_of=solved.hours.plume_of)
+        return self._ratios(replace(design, hours=hours), plumes)
+
+    def _ratios(self, design: Design, plumes: VariantPlumes) -> np.ndarray:
+        study, receptors = design.study, len(design.study.case.receptors)
+        statistics = [each for each in study.criteria.statistics if each.limit_set]
+        criteria = replace(study.criteria_of(design.variant), statistics=statistics, hourly_receptors=0)
+        hours = with_adjusted_nox(design.hours, criteria.background, self._verification)
+        record = self._start(study, self._section).statistics(criteria, hours, plumes, receptors).record
+        warn_of_short_data(statistics, record.capture, [year.label for year in criteria.calendar.years])
+        outside = []
+        for statistic, values, capture in zip(statistics, record.judged(), record.capture, strict=True):
+            outside.append(values[:receptors] / statistic.threshold_ug_m3)
+            self.has_enough_data &= bool((capture >= statistic.min_capture).any())
+        # A statistic that too few hours leave undefined, such as the 19th highest of ten, decides nothing.
+        return np.nan_to_num(np.concatenate([*outside, _ratios_inside(design)]))
+
+
+def _with_situations_of(design: Design, stand_ins: np.ndarray) -> Design:
+    situations = [design.hours.situations[hour] for hour in stand_ins]
+    return replace(design, hours=replace(design.hours, situations=situations))
+
+
+def _idle(design: Design) -> Design:
+    hours = design.hours
+    return replace(
+        design,
+        hours=replace(hours, emission_g_s=0 * hours.emission_g_s, tunnel_max_g_m3=0 * hours.tunnel_max_g_m3),
+    )
+
+
+def _only_emits_otherwise(design: Design, solved: Design) -> bool:
+    """Whether the plumes of `solved` are those of `design` too."""
+    return (
+        fingerprint(design.site) == fingerprint(solved.site)
+        and design.hours.situations == solved.hours.situations
+        and set(design.hours.releases) <= set(solved.hours.releases)
+    )
+
+
+def _situation_count(design: Design, section: AssessmentSection) -> int:
+    """How many an assessment solves."""
+    distinct = len(set(design.hours.situations))
+    return (
+        distinct if section.solve_every_hour else min(distinct, section.max_situations + section.check_hours)
+    )
+
+
+def _stand_ins(design: Design, section: AssessmentSection) -> np.ndarray:
+    """For each hour, the most similar of a few hours, whose plumes an estimate uses in place of its own.
+
+    The same hours serve every value of the key, so that the estimates err alike and their curve is smooth.
+    """
+    situations = design.hours.situations
+    count = min(max(_situation_count(design, section) // SCAN_VALUES, 1), _MOST_SCAN_SITUATIONS)
+    coordinates = similarity_coordinates(design.site, situations)
+    _, first, repeats = np.unique(coordinates.points, axis=0, return_index=True, return_counts=True)
+    random = np.random.default_rng(0)
+    drawn = random.permutation(len(first))[:_MOST_CANDIDATES]
+    candidates, weight = first[drawn], repeats[drawn] / coordinates.speed_m_s[first[drawn]]
+    relevance, points = coordinates.first_relevance, coordinates.points
+    count = min(count, len(candidates))
+    chosen = candidates[
+        choose_points(Kernel(relevance), points[candidates], weight, np.empty(0, int), count, random)
+    ]
+    return chosen[vq(points * relevance, points[chosen] * relevance)[0]]
+
+
+def _inside(design: Design) -> list[tuple[str, str, float, float]]:
+    """Tunnel, species, highest value and limit, in ug/m3, for each limit inside a tunnel."""
+    case, rows = design.variant.case, []
+    for tunnel, profiles in zip(case.tunnels, design.hours.tunnel_max_g_m3, strict=True):
+        for species, profile in zip(design.hours.sources.species, profiles, strict=True):
+            limit = tunnel.limit_g_m3[tunnel.species.index(species)]
+            if np.isfinite(limit):
+                rows.append((tunnel.name, species, UG_PER_G * profile.max(), UG_PER_G * limit))
+    return rows
+
+
+def _ratios_inside(design: Design) -> np.ndarray:
+    return np.array([highest / limit for _, _, highest, limit in _inside(design)])
+
+
+def _limits(design: Design) -> pd.DataFrame:
+    """A row for each limit at each receptor, and then for each limit inside a tunnel."""
+    case, rows = design.study.case, list[tuple]()
+    for each in (each for each in design.study.criteria.statistics if each.limit_set):
+        about = (each.name, f"{each.species} {each.label} ({each.limit_set})")
+        levels = (each.limit_ug_m3, each.threshold_ug_m3)
+        rows += [(receptor, None, *about, *levels) for receptor in case.receptors["receptor"]]
+    for tunnel, species, _, limit in _inside(design):
+        rows.append((None, tunnel, f"tunnel_{species}", f"{species} highest hour inside", limit, limit))
+    if not rows:
+        raise InputError(
+            f"{case.path}: no limit applies, so there is nothing to size for. Give it [receptors] and "
+            "[assessment] limits for what it emits, or give a tunnel limit_ug_m3."
+        )
+    columns = ["receptor", "tunnel", "limit", "description", "limit_ug_m3", "threshold_ug_m3"]
+    return pd.DataFrame(rows, columns=columns, dtype=object)
