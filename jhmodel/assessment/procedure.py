@@ -18,7 +18,7 @@ from jhmodel.assessment.dataset import combine, variant_results
 from jhmodel.assessment.grids import widened, with_idle_sources
 from jhmodel.assessment.hours import Hours, gather_hours
 from jhmodel.assessment.monitoring import verify, with_adjusted_nox, with_verification
-from jhmodel.assessment.reuse.check import MEASURES, ReuseCheck, check_reuse
+from jhmodel.assessment.reuse.check import ReuseCheck, check_reuse
 from jhmodel.assessment.reuse.selection import solve_hours
 from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
 from jhmodel.assessment.sample_points import SamplePoints
@@ -34,6 +34,7 @@ from jhmodel.evaluation.monitors.verification import Verification
 from jhmodel.inputs.site import Site
 from jhmodel.report import write_report
 from jhmodel.report.folder import STORED, ReportFolder
+from jhmodel.results.variables import REUSE_MEASURES
 from jhmodel.simulation import machine
 from jhmodel.simulation.engine import solve_all
 from jhmodel.simulation.job import choose_scheme
@@ -205,7 +206,7 @@ class Assessor:
 
 
 def _warn_of_error(check: ReuseCheck | None, prefix: str) -> None:
-    worst = 0.0 if check is None else max(0, *check.errors()[:, list(MEASURES).index("worst_mean")])
+    worst = 0.0 if check is None else max(0, *check.errors()[:, list(REUSE_MEASURES).index("worst_mean")])
     if worst > WORRYING_ERROR:
         warn(
             f"{prefix}reusing solutions moves the checked hours' mean by up to {100 * worst:.0f} %. "

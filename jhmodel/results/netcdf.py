@@ -13,7 +13,7 @@ import xarray as xr
 
 from jhmodel.errors import InputError
 from jhmodel.readers.netcdf_paths import netcdf_target, open_netcdf
-from jhmodel.results.variables import VARIABLES
+from jhmodel.results.variables import RUN_VARIABLES
 
 FORMAT = 1
 _CHUNK_VALUES = 2**15
@@ -55,11 +55,11 @@ class ResultsFile:
     def write(self, arrays: Mapping[str, Any], row: int | None = None) -> None:
         """Write whole variables, or one row of each. Empty arrays are left out."""
         for name, given in arrays.items():
-            values = np.asarray(given, object if VARIABLES[name].kind == "str" else None)
+            values = np.asarray(given, object if RUN_VARIABLES[name].kind == "str" else None)
             if values.size:
                 index = tuple(
                     row if dimension == "row" and row is not None else slice(None)
-                    for dimension in VARIABLES[name].dimensions
+                    for dimension in RUN_VARIABLES[name].dimensions
                 )
                 variable = self._file.variables.get(name) or self._create(name, values.shape, row is not None)
                 variable[index] = values
@@ -77,7 +77,7 @@ class ResultsFile:
         )
 
     def _create(self, name: str, shape: tuple[int, ...], by_row: bool) -> Any:
-        spec, file = VARIABLES[name], self._file
+        spec, file = RUN_VARIABLES[name], self._file
         dimensions = [self._key if dimension == "row" else dimension for dimension in spec.dimensions]
         given = [dimension for dimension in dimensions if not (by_row and dimension == self._key)]
         for dimension, size in zip(given, shape, strict=True):
@@ -94,9 +94,7 @@ class ResultsFile:
         variable = file.createVariable(name, str if spec.kind == "str" else spec.kind, dimensions, **options)
         variable.set_auto_maskandscale(False)
 
-        attributes = {"long_name": spec.description, **spec.attributes}
-        if spec.units:
-            attributes["units"] = spec.units
+        attributes = spec.cf_attributes
         if "flag_meanings" in attributes:
             attributes["flag_values"] = np.arange(len(attributes["flag_meanings"].split()), dtype=spec.kind)
         labels = [label for dimension in spec.dimensions for label in _LABELS.get(dimension, ())]

@@ -1,12 +1,19 @@
-"""Every variable of results.nc, described once for the file and for the manual.
+"""The registry: every variable of results.nc and assessment.nc, described once for the files and the manual.
 
-The dimension "row" stands for `case` or `time`, whichever the weather table has.
+The dimension "row" stands for `case` or `time`, whichever the weather table has. Files written earlier
+lack a variable that is added here, so whatever reads it must treat it as optional.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 STATUSES = ("solved", "missing_input", "not_converged")
+REUSE_MEASURES = {
+    "bias": "mean difference of the sample's means, reused minus direct",
+    "worst_mean": "largest difference of the sample's mean at any point",
+    "worst_peak": "largest difference of the sample's highest hour at any point",
+    "hourly": "mean absolute difference of single hours, over the mean",
+}
 
 
 @dataclass(frozen=True)
@@ -19,25 +26,32 @@ class Variable:
     kind: str = "f4"
     attributes: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def cf_attributes(self) -> dict[str, Any]:
+        """The attributes that describe it in a NetCDF file."""
+        units = {"units": self.units} if self.units else {}
+        return {"long_name": self.description, **self.attributes, **units}
+
 
 def _number(dimensions: str, units: str, description: str, kind: str = "f4", **attributes: Any) -> Variable:
     return Variable(tuple(dimensions.split()), units, description, kind, attributes)
 
 
-def _text(dimension: str, description: str) -> Variable:
-    return Variable((dimension,), None, description, "str")
+def _text(dimensions: str, description: str) -> Variable:
+    return Variable(tuple(dimensions.split()), None, description, "str")
 
 
 def _flag(description: str, meanings: tuple[str, ...]) -> Variable:
     return Variable(("row",), None, description, "i1", {"flag_meanings": " ".join(meanings)})
 
 
+_UG = "ug m-3"
 _MAP, _CELLS = "y x", "cell_height cell_y cell_x"
 _X = {"standard_name": "projection_x_coordinate", "axis": "X"}
 _Y = {"standard_name": "projection_y_coordinate", "axis": "Y"}
 _FROM = {"standard_name": "wind_from_direction"}
 
-VARIABLES: dict[str, Variable] = {
+RUN_VARIABLES: dict[str, Variable] = {
     # Rows
     "label": _text("row", "the case, or the time stamp as the weather table has it"),
     "time": Variable(("row",), None, "local time of the row", "f8", {"standard_name": "time"}),
@@ -61,7 +75,7 @@ VARIABLES: dict[str, Variable] = {
     "receptor_y_m": _number("receptor", "m", "y of the receptor", "f8"),
     "receptor_height_m": _number("receptor", "m", "height of the receptor above the ground", "f8"),
     "receptor_property": _text("receptor", "name that the floors and facades of one property share"),
-    "concentration_ug_m3": _number("species receptor row", "ug m-3", "concentration at the receptor"),
+    "concentration_ug_m3": _number("species receptor row", _UG, "concentration at the receptor"),
     "wind_speed_m_s": _number("receptor row", "m s-1", "horizontal wind speed at the receptor"),
     "wind_from_deg": _number("receptor row", "degree", "wind direction at the receptor", **_FROM),
     # Sources
@@ -79,7 +93,7 @@ VARIABLES: dict[str, Variable] = {
     "emission_g_s": _number("source species row", "g s-1", "flux into the open air, re-emission included"),
     "intake_g_s": _number("source species row", "g s-1", "flux that a portal draws in from the domain"),
     "portal_concentration_ug_m3": _number(
-        "source species row", "ug m-3", "concentration of the air that leaves a tunnel's portal or stack"
+        "source species row", _UG, "concentration of the air that leaves a tunnel's portal or stack"
     ),
     # What is built
     "structure_kind": _text("structure", "building, barrier or bridge"),
@@ -95,7 +109,7 @@ VARIABLES: dict[str, Variable] = {
     "tunnel_air_speed_m_s": _number("tunnel row", "m s-1", "air speed at the entrance, towards the exit"),
     "tunnel_diffusion_m2_s": _number("tunnel row", "m2 s-1", "longitudinal diffusion coefficient"),
     "tunnel_emission_g_s": _number("tunnel species row", "g s-1", "emission of traffic and tracer inside"),
-    "tunnel_concentration_ug_m3": _number("tunnel species station row", "ug m-3", "in-tunnel profile"),
+    "tunnel_concentration_ug_m3": _number("tunnel species station row", _UG, "in-tunnel profile"),
     # Mass budget of the open air
     "budget_emission_g_s": _number("species row", "g s-1", "emission, without re-emission"),
     "budget_outflow_g_s": _number("species row", "g s-1", "flux out through the sides and top"),
@@ -107,9 +121,9 @@ VARIABLES: dict[str, Variable] = {
     "y": _number("y", "m", "y of the pixel's centre", "f8", **_Y),
     "terrain_m": _number(_MAP, "m", "height of the terrain as read", standard_name="surface_altitude"),
     "ground_m": _number(_MAP, "m", "height of the ground as solved, with its cuttings and fills"),
-    "mean_concentration_ug_m3": _number(f"species {_MAP}", "ug m-3", "mean map of the solved rows"),
-    "max_concentration_ug_m3": _number(f"species {_MAP}", "ug m-3", "highest value of any solved row"),
-    "map_concentration_ug_m3": _number(f"species row {_MAP}", "ug m-3", "concentration at the maps' height"),
+    "mean_concentration_ug_m3": _number(f"species {_MAP}", _UG, "mean map of the solved rows"),
+    "max_concentration_ug_m3": _number(f"species {_MAP}", _UG, "highest value of any solved row"),
+    "map_concentration_ug_m3": _number(f"species row {_MAP}", _UG, "concentration at the maps' height"),
     "map_wind_east_m_s": _number(f"row {_MAP}", "m s-1", "wind along x at the maps' height"),
     "map_wind_north_m_s": _number(f"row {_MAP}", "m s-1", "wind along y at the maps' height"),
     # The solver's grid. CF keeps the places after time for the axes of one grid, which are the maps'.
@@ -120,8 +134,133 @@ VARIABLES: dict[str, Variable] = {
     "cell_size_y_m": _number("cell_y", "m", "size of the cell along y", "f8"),
     "cell_depth_m": _number("cell_height", "m", "depth of the layer", "f8"),
     "cell_ground_m": _number("cell_y cell_x", "m", "height of the ground as solved, levelled at portals"),
-    "cell_concentration_ug_m3": _number(f"species {_CELLS} row", "ug m-3", "concentration in the cell"),
+    "cell_concentration_ug_m3": _number(f"species {_CELLS} row", _UG, "concentration in the cell"),
     "cell_wind_east_m_s": _number(f"{_CELLS} row", "m s-1", "wind along x in the cell"),
     "cell_wind_north_m_s": _number(f"{_CELLS} row", "m s-1", "wind along y in the cell"),
     "cell_wind_up_m_s": _number(f"{_CELLS} row", "m s-1", "upward wind in the cell"),
 }
+
+# An assessment keeps the precision in which a variable was computed, whatever its `kind`.
+ASSESSMENT_VARIABLES: dict[str, Variable] = {
+    "variant_description": _text("variant", "what the variant changes"),
+    "limit_set_title": _text("limit_set", "title of the set of limits"),
+    "limit_set_note": _text("limit_set", "how the set is applied"),
+    "statistic_species": _text("statistic", "species of the statistic"),
+    "statistic_averaging": _text("statistic", "averaging period of the statistic"),
+    "statistic_label": _text("statistic", "the statistic in words"),
+    "statistic_set": _text("statistic", "set that the limit belongs to; empty if there is no limit"),
+    "limit_text": _text("statistic", "the limit in the unit of the law"),
+    "limit_ug_m3": _number("statistic", _UG, "the limit"),
+    "threshold_ug_m3": _number(
+        "statistic", _UG, "highest value that meets the limit, with the law's rounding"
+    ),
+    "limit_years": _number("statistic", "1", "years that the limit is a mean of"),
+    "min_capture": _number("statistic", "1", "data capture that a year needs"),
+    "year_hours": _number("year", "1", "hours in the year"),
+    "background_given": _number("species", "1", "1 if a background is given, 0 if it is taken as zero"),
+    "background_smoothed": _number(
+        "species", "1", "1 if the background has no high days or hours of its own"
+    ),
+    "valid_hours": _number("variant species year", "1", "hours with weather, source data and background"),
+    "capture": _number("variant statistic year", "1", "share of the averaging periods that are valid"),
+    "value_ug_m3": _number(
+        "variant statistic receptor", _UG, "the statistic in the worst year, background included"
+    ),
+    "exceedances": _number("variant statistic receptor", "1", "most periods above the limit in any year"),
+    "status": _text("variant statistic receptor", "met, exceeded, too few data or no limit"),
+    "change_ug_m3": _number(
+        "variant statistic receptor", _UG, "the value minus that of the reference variant"
+    ),
+    "significance_rank": _number(
+        "variant significance_scheme statistic receptor",
+        "1",
+        "place of the change among the scheme's descriptors, from 0; negative if beneficial",
+    ),
+    "receptor_property": _text("receptor", "the property whose floor or facade the receptor is"),
+    "receptor_properties": _number("receptor", "1", "how many properties that counts for"),
+    "range_low_ug_m3": _number("variant statistic receptor", _UG, "low end of the value's range"),
+    "range_high_ug_m3": _number("variant statistic receptor", _UG, "high end of the value's range"),
+    "numerical_low_ug_m3": _number(
+        "variant statistic receptor", _UG, "low end from reuse and the grid alone"
+    ),
+    "numerical_high_ug_m3": _number(
+        "variant statistic receptor", _UG, "high end from reuse and the grid alone"
+    ),
+    "marginal": _number("variant statistic receptor", "1", "1 if the range spans the limit"),
+    "range_hours": _number("variant", "1", "hours solved again to measure the range"),
+    "range_reuse_share": _number(
+        "variant species receptor", "1", "error of reuse in the sources' mean, either way"
+    ),
+    "range_grid_share": _number(
+        "variant species receptor", "1", "error of the grid in the sources' mean, either way"
+    ),
+    "range_jet_share": _number(
+        "variant species receptor", "1", "change of the sources' mean with a cautious jet"
+    ),
+    "yearly_value_ug_m3": _number("variant statistic year receptor", _UG, "the statistic in each year"),
+    "yearly_exceedances": _number(
+        "variant statistic year receptor", "1", "periods above the limit in each year"
+    ),
+    "mean_ug_m3": _number("variant species receptor", _UG, "mean of all valid hours, background included"),
+    "share_ug_m3": _number(
+        "variant species source receptor", _UG, "part of that mean first emitted by the source"
+    ),
+    "concentration_ug_m3": _number("variant species receptor time", _UG, "hourly mean, background included"),
+    "map_value_ug_m3": _number("variant statistic y x", _UG, "the statistic in the worst year, on the map"),
+    "map_exceedances": _number("variant statistic y x", "1", "most periods above the limit, on the map"),
+    "map_share_ug_m3": _number(
+        "variant species source y x", _UG, "part of the mean from the source, on the map"
+    ),
+    "calm": _number("time", "1", "1 if the hour is calm"),
+    "missing": _number(
+        "variant time", "1", "1 if the hour lacks weather or source data, or did not converge"
+    ),
+    "cells": _number("variant", "1", "cells of the solver's grid"),
+    "solved_situations": _number("variant", "1", "situations solved, the checked hours among them"),
+    "checked_hours": _number("variant", "1", "hours solved directly to measure the error of reuse"),
+    **{f"reuse_{name}_error": _number("variant species", "1", text) for name, text in REUSE_MEASURES.items()},
+    "checked_direct_ug_m3": _number(
+        "variant pair", _UG, "first species from the sources in checked hours, direct"
+    ),
+    "checked_reused_ug_m3": _number("variant pair", _UG, "the same by reuse"),
+    "emission_g_s": _number("variant species source", "g s-1", "mean emission, without re-emission"),
+    "budget_emission_g_s": _number("variant species", "g s-1", "mean emission into the open air"),
+    "budget_outflow_g_s": _number("variant species", "g s-1", "mean flux out through the sides and top"),
+    "budget_deposition_g_s": _number("variant species", "g s-1", "mean dry deposition"),
+    "budget_retained_g_s": _number(
+        "variant species", "g s-1", "mean drawn into tunnels and not given out again"
+    ),
+    "tunnel_position_m": _number("variant tunnel station", "m", "distance from the entrance"),
+    "tunnel_mean_ug_m3": _number(
+        "variant tunnel species station", _UG, "mean profile, without drawn-in exhaust"
+    ),
+    "tunnel_max_ug_m3": _number(
+        "variant tunnel species station", _UG, "highest hour, without drawn-in exhaust"
+    ),
+    "tunnel_limit_ug_m3": _number("variant tunnel species", _UG, "the user's limit inside the tunnel"),
+    "tunnel_air_speed_m_s": _number(
+        "variant tunnel", "m s-1", "mean air speed at the entrance, towards the exit"
+    ),
+    "tunnel_reversed_hours": _number("variant tunnel", "1", "hours in which air leaves by the entrance"),
+    "monitor_receptor": _text("measurement", "receptor at which the annual mean was measured"),
+    "monitor_species": _text("measurement", "species that was measured"),
+    "monitor_kind": _text("measurement", "fixed or indicative measurement"),
+    "monitor_measured_ug_m3": _number("measurement", _UG, "measured annual mean"),
+    "monitor_modelled_ug_m3": _number("measurement", _UG, "modelled mean, before any adjustment"),
+    "monitor_adjusted_ug_m3": _number("measurement", _UG, "modelled mean with the sources' NOx adjusted"),
+    "monitor_left_out_ug_m3": _number(
+        "measurement", _UG, "the same with a factor fitted to the other monitors"
+    ),
+    "place_variant": _number("place", "1", "number of the variant that has this source, from 0"),
+    "vertex_variant": _number("vertex", "1", "number of the variant that has this road, from 0"),
+}
+
+
+def assessment_variable(name: str) -> Variable:
+    """A variable of assessment.nc. One that a run also stores, such as the terrain, is described there."""
+    if name in ASSESSMENT_VARIABLES:
+        return ASSESSMENT_VARIABLES[name]
+    # An assessment's rows are hours, and it lists the sources' places one variant after another.
+    renamed = {"row": "time", "source": "place"}
+    shared = RUN_VARIABLES[name]
+    return replace(shared, dimensions=tuple(renamed.get(each, each) for each in shared.dimensions))

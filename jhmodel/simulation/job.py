@@ -23,7 +23,7 @@ from jhmodel.results.raster import Raster
 from jhmodel.results.solved_ground import GROUND_FILE, write_ground
 from jhmodel.results.stored_structures import indoors, structure_variables
 from jhmodel.results.table import write_receptors
-from jhmodel.results.variables import STATUSES, VARIABLES
+from jhmodel.results.variables import RUN_VARIABLES, STATUSES
 from jhmodel.simulation.engine import solve_all
 from jhmodel.simulation.reduce import RowReducer, plan_task
 from jhmodel.simulation.site import build_site
@@ -178,7 +178,7 @@ class Job:
                 yield row, in_flight.pop(row), outcome
 
     def _row_variables(self, row: int, operation: Operation, solved: Arrays) -> Arrays:
-        variables = {name: values for name, values in solved.items() if name in VARIABLES}
+        variables = {name: values for name, values in solved.items() if name in RUN_VARIABLES}
         if self.fields != "summary":
             east, north = self._on_raster(solved["layer_wind_m_s"])
             variables["map_concentration_ug_m3"] = self._on_raster(solved["layer_ug_m3"])

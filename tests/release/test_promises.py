@@ -14,6 +14,7 @@ import jhmodel
 from jhmodel.assessment import stored
 from jhmodel.results.netcdf import open_results
 from jhmodel.results.table import write_receptors
+from jhmodel.results.variables import ASSESSMENT_VARIABLES
 from tests.release import surface
 from tests.release.surface import FROZEN
 
@@ -87,6 +88,6 @@ def test_an_old_assessment_rebuilds_its_report_with_its_numbers(tmp_path):
 
 
 def test_a_new_variable_leaves_old_assessments_readable(monkeypatch):
-    monkeypatch.setitem(stored.VARIABLES, "novelty", stored.VARIABLES["calm"])
+    monkeypatch.setitem(ASSESSMENT_VARIABLES, "novelty", ASSESSMENT_VARIABLES["calm"])
     monkeypatch.setattr(stored, "NAMED", (*stored.NAMED, "novel_dimension"))
     assert "value_ug_m3" in stored.open_assessment(FROZEN / "assess/assessment.nc")

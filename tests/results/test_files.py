@@ -18,7 +18,7 @@ import jhmodel
 from jhmodel.results import netcdf
 from jhmodel.results.inputs import stored_site
 from jhmodel.results.raster import Raster
-from jhmodel.results.variables import VARIABLES
+from jhmodel.results.variables import RUN_VARIABLES
 from jhmodel.simulation import job
 from tests.study import POINT, RECEPTORS, TUNNEL, many_rows, write_slope, write_study
 
@@ -197,4 +197,4 @@ def test_raster_lies_in_the_domain_and_keeps_a_plane(width, height, cell):
 
 def test_manual_lists_every_variable():
     page = (Path(__file__).parents[2] / "docs/outputs.md").read_text(encoding="utf-8")
-    assert set(VARIABLES) - set(re.findall(r"`(\w+)`", page)) == set()
+    assert set(RUN_VARIABLES) - set(re.findall(r"`(\w+)`", page)) == set()

@@ -8,14 +8,9 @@ from jhmodel.assessment.contributions import added_ug_m3
 from jhmodel.assessment.hours import Hours
 from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
 from jhmodel.assessment.sample_points import SamplePoints
+from jhmodel.results.variables import REUSE_MEASURES
 
 FAINT = 0.01  # of the highest mean; relative errors at fainter points mean little
-MEASURES = {
-    "bias": "mean difference of the sample's means, reused minus direct",
-    "worst_mean": "largest difference of the sample's mean at any point",
-    "worst_peak": "largest difference of the sample's highest hour at any point",
-    "hourly": "mean absolute difference of single hours, over the mean",
-}
 _MOST_POINTS = 500
 
 
@@ -27,8 +22,8 @@ class ReuseCheck:
     reused: np.ndarray
 
     def errors(self) -> np.ndarray:
-        """`[species, MEASURES]`, as fractions; NaN where there is nothing to compare."""
-        errors = np.full((len(self.direct), len(MEASURES)), np.nan)
+        """`[species, REUSE_MEASURES]`, as fractions; NaN where there is nothing to compare."""
+        errors = np.full((len(self.direct), len(REUSE_MEASURES)), np.nan)
         for number, pair in enumerate(zip(self.direct, self.reused, strict=True)):
             total = pair[0].sum(axis=1)
             direct, reused = (values[total > FAINT * total.max()] for values in pair)
