@@ -33,7 +33,7 @@ from jhmodel.errors import InputError, warn
 from jhmodel.evaluation.monitors.verification import Verification
 from jhmodel.inputs.site import Site
 from jhmodel.report import write_report
-from jhmodel.report.folder import STORED, ReportFolder
+from jhmodel.results.folder import ASSESSMENT_FILES, STORED, OutputFolder
 from jhmodel.results.variables import REUSE_MEASURES
 from jhmodel.simulation import machine
 from jhmodel.simulation.engine import solve_all
@@ -67,7 +67,7 @@ def assess(
             raise InputError(f"{case}: is already solved. To solve it another way, give the case file.")
         dataset = open_assessment(Path(case))
         if out is not None:
-            with ReportFolder(Path(out), ()) as folder:
+            with OutputFolder(Path(out), ASSESSMENT_FILES) as folder:
                 _write(dataset, folder.draft)
         return dataset
 
@@ -79,7 +79,7 @@ def assess(
     if out is None:
         with start() as assessor:
             return assessor.results(noted)
-    with ReportFolder(Path(out), study.case.files) as folder:
+    with OutputFolder(Path(out), ASSESSMENT_FILES, study.case.files) as folder:
         with start(folder.resume) as assessor:
             dataset = assessor.results(noted)
         _write(dataset, folder.draft)

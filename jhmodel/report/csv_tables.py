@@ -9,7 +9,7 @@ from jhmodel.evaluation.monitors.verification import stored_verification
 from jhmodel.output import write_csv
 from jhmodel.report.changes import compared_variants, schemes, significance
 from jhmodel.report.findings import limits_only
-from jhmodel.report.folder import file_stems
+from jhmodel.results.spelling import file_stems
 
 _COLUMNS = {
     "receptor_x_m": "x_m",

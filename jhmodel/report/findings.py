@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from jhmodel.report.folder import PAGE
+from jhmodel.results.folder import PAGE
 
 
 def limits_only(dataset: xr.Dataset) -> xr.Dataset:

@@ -15,8 +15,8 @@ from rasterio.transform import Affine
 
 from jhmodel.output import atomic
 from jhmodel.report.csv_tables import compliance_table
-from jhmodel.report.folder import file_stems
 from jhmodel.report.map_levels import total_levels
+from jhmodel.results.spelling import file_stems
 
 _CONTOUR_FIELDS = {"variant": object, "statistic": object, "level_ug_m3": float, "is_limit": bool}
 

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from jhmodel import __version__
 from jhmodel.output import write_figure, write_text
 from jhmodel.report import charts, findings, page_tables, result_maps
-from jhmodel.report.folder import PAGE
 from jhmodel.results.drawing import any_script
+from jhmodel.results.folder import PAGE
 
 _DPI = 120
 

@@ -15,11 +15,11 @@ from matplotlib.lines import Line2D
 
 from jhmodel.report.findings import figure as number
 from jhmodel.report.findings import lead_statistic, severity, title
-from jhmodel.report.folder import file_stems
 from jhmodel.report.map_levels import change_levels, total_levels
 from jhmodel.results import drawing
 from jhmodel.results.credit import draw_credit
 from jhmodel.results.inputs import stored_site
+from jhmodel.results.spelling import file_stems
 
 UNIT = "µg/m³"
 _LIMIT_COLOUR = "#3b1e8c"

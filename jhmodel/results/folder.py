@@ -1,17 +1,33 @@
-"""The output folder of a run. Earlier results stay whole until the new ones are complete."""
+"""The output folder of a run or an assessment. Earlier results stay whole until the new ones are complete."""
 
 import os
 import shutil
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
 from jhmodel.errors import InputError
-from jhmodel.output import atomic
+from jhmodel.output import atomic, write_text
 from jhmodel.results.netcdf import open_results
 
-_FILES = ("receptors.csv", "results.nc")
+RESULTS, RECEPTORS = "results.nc", "receptors.csv"
+STORED, PAGE = "assessment.nc", "report.html"
+
+
+@dataclass(frozen=True)
+class FolderContents:
+    """The files that a command always writes, and where it lists the others."""
+
+    always: tuple[str, ...]
+    listing: str | None  # None: results.nc names its own pictures
+
+
+RUN_FILES = FolderContents((RECEPTORS, RESULTS), listing=None)
+ASSESSMENT_FILES = FolderContents(
+    (STORED, PAGE, "compliance.csv", "statistics.csv", "shares.csv"), listing=".assessment-files"
+)
 
 
 class OutputFolder:
@@ -20,16 +36,11 @@ class OutputFolder:
     `resume` outlives an error, so that the next run finds the rows already solved.
     """
 
-    def __init__(self, path: Path, inputs: Iterable[Path], more_files: Iterable[str] = ()) -> None:
-        self.path, self._files = path, (*_FILES, *more_files)
+    def __init__(self, path: Path, contents: FolderContents, inputs: Iterable[Path] = ()) -> None:
+        self.path, self._listing, self._inputs = path, contents.listing, list(inputs)
         self._work = path / ".unfinished"
         self.draft, self.resume = self._work / "draft", self._work / "solved"
-        for source in inputs:
-            if any((path / name).exists() and (path / name).samefile(source) for name in self._files):
-                raise InputError(
-                    f"{source}: is an input of the case, and the results would replace it. "
-                    "Choose another output folder."
-                )
+        self._spare_inputs(contents.always)
 
     def __enter__(self) -> Self:
         shutil.rmtree(self.draft, ignore_errors=True)
@@ -43,33 +54,62 @@ class OutputFolder:
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         if error is None:
-            self.publish()
+            self._publish()
             shutil.rmtree(self._work, ignore_errors=True)
         else:
             shutil.rmtree(self.draft, ignore_errors=True)
             with suppress(OSError):
                 self._work.rmdir()  # only if nothing was solved
 
-    def publish(self) -> None:
-        """Move the finished files into place."""
-        old, new = _pictures(self.path), _pictures(self.draft)
-        for name in self._files:
+    def _publish(self) -> None:
+        old, new = self._earlier_files(), _files(self.draft)
+        self._spare_inputs(new)
+        for name in new:
             check_replaceable(self.path / name)
-        for name in (*self._files, *new):
+        for name in new:
             with atomic(self.path / name) as scratch:
                 shutil.move(self.draft / name, scratch)
-        # The earlier run's other pictures would pass for this one's. The user's own files stay.
-        for stale in self.path.glob("maps/*.png"):
-            if f"maps/{stale.name}" in old - new and not any(stale.samefile(self.path / n) for n in new):
+        if stale := old.difference(new):
+            self._remove(stale, keep=[*self._inputs, *(self.path / name for name in new)])
+        if self._listing is not None:
+            write_text("\n".join(new), self.path / self._listing)
+
+    def _earlier_files(self) -> set[str]:
+        """What the same command wrote here before. Everything else is the user's."""
+        if self._listing is not None:
+            listing = self.path / self._listing
+            return set(listing.read_text(encoding="utf-8").splitlines()) if listing.is_file() else set()
+        try:
+            with open_results(self.path / RESULTS) as dataset:
+                return set(dataset.attrs.get("pictures", "").split())
+        except InputError:
+            return set()
+
+    def _remove(self, names: set[str], keep: list[Path]) -> None:
+        """Delete earlier files, which would pass for new ones. A name that leads elsewhere is ignored."""
+        for name in names.intersection(_files(self.path)):
+            stale = self.path / name
+            if not _is_among(stale, keep):
                 stale.unlink()
+                with suppress(OSError):
+                    stale.parent.rmdir()  # only if it is now empty
+
+    def _spare_inputs(self, names: Iterable[str]) -> None:
+        for name in names:
+            if _is_among(self.path / name, self._inputs):
+                raise InputError(
+                    f"{self.path / name}: is an input of the case, and the results would replace it. "
+                    "Choose another output folder."
+                )
 
 
-def _pictures(folder: Path) -> set[str]:
-    try:
-        with open_results(folder / "results.nc") as dataset:
-            return set(dataset.attrs.get("pictures", "").split())
-    except InputError:
-        return set()
+def _files(folder: Path) -> list[str]:
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+
+
+def _is_among(path: Path, others: Iterable[Path]) -> bool:
+    """By identity, since a link or another letter case may name the same file."""
+    return path.exists() and any(other.exists() and path.samefile(other) for other in others)
 
 
 def check_replaceable(path: Path) -> None:

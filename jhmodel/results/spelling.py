@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 _LONGEST_WORD = 30
+_RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # on Windows
 
 
 def file_stem(words: Iterable[str], taken: Iterable[str]) -> str:
@@ -18,6 +19,17 @@ def file_stem(words: Iterable[str], taken: Iterable[str]) -> str:
     while stem.casefold() in used:
         stem += "_"
     return stem
+
+
+def file_stems(names: Iterable[str]) -> dict[str, str]:
+    """For each of the user's names, one that is safe in a path and differs from the others in any case."""
+    stems: dict[str, str] = {}
+    for name in map(str, names):
+        stem = re.sub(r"[^\w+-]+", "_", name.replace(".", ""))[:50].strip("_") or "unnamed"
+        while _RESERVED.fullmatch(stem) or stem.casefold() in map(str.casefold, stems.values()):
+            stem += "_"
+        stems[name] = stem
+    return stems
 
 
 def plain(value: Any) -> Any:

@@ -4,6 +4,7 @@ import os
 import tempfile
 from collections.abc import Generator, Iterator
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
@@ -15,7 +16,7 @@ from jhmodel.case.schema import Scheme
 from jhmodel.errors import ConvergenceError, InputError, warn
 from jhmodel.physics.grid import build_grid
 from jhmodel.results.cf import global_attributes, grid_mapping
-from jhmodel.results.folder import OutputFolder
+from jhmodel.results.folder import RECEPTORS, RESULTS, RUN_FILES, OutputFolder
 from jhmodel.results.inputs import case_variables, grid_variables, row_times, source_variables
 from jhmodel.results.netcdf import ResultsFile, open_results
 from jhmodel.results.pictures import Pictures, Shortlist
@@ -54,7 +55,7 @@ def run(
     job = Job(case if isinstance(case, Case) else load_case(case), scheme, workers, scheduler)
     with tempfile.TemporaryDirectory() as scratch:
         if out is None:
-            path = Path(scratch, "results.nc")
+            path = Path(scratch, RESULTS)
             job.solve(path)
         else:
             path = job.write(Path(out))
@@ -102,13 +103,14 @@ class Job:
     def write(self, out: Path) -> Path:
         """Fill an output folder, and return the path of its results.nc."""
         is_shaped = self.case.built.terrain is not self.case.terrain
-        with OutputFolder(out, self.case.files, [GROUND_FILE] if is_shaped else []) as folder:
-            self.solve(folder.draft / "results.nc", folder.resume, folder.draft / "maps")
-            with open_results(folder.draft / "results.nc") as dataset:
-                write_receptors(dataset, folder.draft / "receptors.csv")
+        contents = replace(RUN_FILES, always=(*RUN_FILES.always, GROUND_FILE)) if is_shaped else RUN_FILES
+        with OutputFolder(out, contents, self.case.files) as folder:
+            self.solve(folder.draft / RESULTS, folder.resume, folder.draft / "maps")
+            with open_results(folder.draft / RESULTS) as dataset:
+                write_receptors(dataset, folder.draft / RECEPTORS)
                 if is_shaped:
                     write_ground(dataset, folder.draft / GROUND_FILE)
-        return out / "results.nc"
+        return out / RESULTS
 
     def solve(self, path: Path, store: Path | None = None, maps: Path | None = None) -> None:
         """Write results.nc to `path`, and pictures into `maps`."""

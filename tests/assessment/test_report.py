@@ -22,8 +22,9 @@ import jhmodel
 from jhmodel.assessment.stored import open_assessment
 from jhmodel.physics.model import Model
 from jhmodel.report import findings
-from jhmodel.report.folder import ReportFolder, file_stems
 from jhmodel.report.map_levels import total_levels
+from jhmodel.results.folder import ASSESSMENT_FILES, OutputFolder
+from jhmodel.results.spelling import file_stems
 from tests.assessment.studies import hourly_weather, write_assessed
 from tests.results.test_files import cf_problems
 from tests.study import POINT, TUNNEL, write_slope
@@ -255,7 +256,7 @@ def test_file_names_are_safe_and_distinct():
 
 def test_only_our_own_stale_files_are_removed(tmp_path):
     def publish(*names, inputs=()):
-        with ReportFolder(tmp_path, inputs) as folder:
+        with OutputFolder(tmp_path, ASSESSMENT_FILES, inputs) as folder:
             for name in names:
                 (folder.draft / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder.draft / name).write_text("ours")
