@@ -11,7 +11,7 @@ from jhmodel.assessment.chemistry.primary import primary_no2_fraction
 from jhmodel.assessment.comparison import change_variables, property_variables
 from jhmodel.assessment.compliance import verdict
 from jhmodel.assessment.compliance.averaging import Statistic
-from jhmodel.assessment.hours import BUDGET, Hours
+from jhmodel.assessment.hours import Hours
 from jhmodel.assessment.reuse.check import FAINT, ReuseCheck
 from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
 from jhmodel.assessment.species import find_species
@@ -25,6 +25,7 @@ from jhmodel.results.cf import global_attributes, grid_mapping
 from jhmodel.results.inputs import source_variables
 from jhmodel.results.raster import Raster
 from jhmodel.results.variables import REUSE_MEASURES
+from jhmodel.simulation.budget import BUDGET_VARIABLES
 from jhmodel.simulation.reduce import UG_PER_G
 from jhmodel.simulation.site import list_sources
 
@@ -111,7 +112,7 @@ def variant_results(
     arrays["emission_g_s"] = by_species(emission)
     errors = check.errors() if check else np.full((len(order), len(REUSE_MEASURES)), np.nan)
     arrays |= zip((f"reuse_{name}_error" for name in REUSE_MEASURES), by_species(errors).T, strict=True)
-    arrays |= zip((f"budget_{name}_g_s" for name in BUDGET), by_species(results.budget_g_s.T).T, strict=True)
+    arrays |= zip(BUDGET_VARIABLES, by_species(results.budget_g_s.T).T, strict=True)
     if study.case.settings.assessment.range_hours and len(points.receptors_m):
         arrays |= _ranges(statistics, arrays["value_ug_m3"], np.array(arrays["status"]), results)
         arrays["range_hours"] = results.uncertainty.sampled_hours if results.uncertainty else 0

@@ -7,10 +7,9 @@ import numpy as np
 
 from jhmodel.case.load import Case
 from jhmodel.inputs.situation import Release, Situation
+from jhmodel.simulation.budget import mass_budget
 from jhmodel.simulation.intake import with_intake
 from jhmodel.simulation.sources import Sources
-
-BUDGET = ("emission", "outflow", "deposition", "retained")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,7 @@ class Hours:
         """What leaves each source once tunnels have drawn exhaust in, and where it all ends.
 
         `sinks[hour, release]` holds a plume's shares of outflow, deposition and each portal's intake.
-        Returns g/s as `[hour, origin, source, species]`, and as `[hour, BUDGET, species]`.
+        Returns g/s as `[hour, origin, source, species]`, and as `[hour, term of the MassBudget, species]`.
         """
         emission, passage = self.emission_g_s[hours], self.passage[hours]
         # A last row of zeros serves the plumes numbered -1.
@@ -53,10 +52,9 @@ class Hours:
         leaving = np.eye(emission.shape[1])[:, :, None] * emission[:, None]
         for hour in np.flatnonzero(passage.any(axis=(1, 2, 3))):
             leaving[hour] = with_intake(emission[hour], passage[hour], intake[hour])
-        total = leaving.sum(axis=1)
-        retained = np.einsum("hsk,hskp,hpk->hk", total, intake, 1 - passage.sum(axis=2))
-        lost = [(total * sinks[..., part]).sum(axis=1) for part in (0, 1)]
-        return leaving, np.stack([emission.sum(axis=1), *lost, retained], axis=1)
+        shares = {"outflow": sinks[..., 0], "deposition": sinks[..., 1], "intake": intake}
+        budget = mass_budget(emission, leaving.sum(axis=1), passage=passage, **shares)
+        return leaving, np.stack(budget, axis=1)
 
 
 def gather_hours(case: Case) -> Hours:

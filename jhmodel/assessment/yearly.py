@@ -13,9 +13,10 @@ from jhmodel.assessment.compliance.averaging import Statistic, YearSeries
 from jhmodel.assessment.compliance.record import ANNUAL_MEAN, DAILY_98, YearlyRecord
 from jhmodel.assessment.compliance.years import LEAD_HOURS, Calendar, Year
 from jhmodel.assessment.contributions import Contributions, Emissions
-from jhmodel.assessment.hours import BUDGET, Hours
+from jhmodel.assessment.hours import Hours
 from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
 from jhmodel.assessment.uncertainty import BOUNDS, Uncertainty
+from jhmodel.simulation.budget import BUDGET_VARIABLES
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +101,7 @@ class VariantStatistics:
         self.record = YearlyRecord(criteria.statistics, criteria.calendar, points)
         self.valid_hours = np.zeros((len(species), len(criteria.calendar.years)), int)
         self.hourly = np.full((len(species), criteria.hourly_receptors, rows), np.nan, np.float32)
-        self.budget_g_s = np.zeros((len(BUDGET), len(hours.sources.species)))
+        self.budget_g_s = np.zeros((len(BUDGET_VARIABLES), len(hours.sources.species)))
         self._sums = np.zeros((len(species), points))
         self._share_sums = np.zeros((len(species), len(hours.sources.names) + 1, points))
         self.uncertainty = uncertainty

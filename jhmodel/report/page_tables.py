@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from jhmodel.report.findings import figure, lead_statistic, limits_only, title
+from jhmodel.simulation.budget import BUDGET_VARIABLES, MassBudget
 
 MOST_RECEPTORS = 60
 _MOST_COLUMNS = 7  # of numbers, that fit across A4
@@ -259,11 +260,9 @@ def _check(dataset: xr.Dataset) -> Table:
 def _budget(dataset: xr.Dataset) -> Table:
     rows = []
     for one in (each for variant in _each(dataset, "variant") for each in _each(variant, "species")):
-        terms = [
-            one[f"budget_{name}_g_s"].item() for name in ("emission", "outflow", "deposition", "retained")
-        ]
+        terms = [one[name].item() for name in BUDGET_VARIABLES]
         if terms[0] > 0:
-            error = percent(sum(terms[1:]) / terms[0] - 1, "+.2f")
+            error = percent(float(MassBudget(*terms).imbalance), "+.2f")
             rows.append(
                 [Cell(one["species"].item(), one["variant"].item()), *_cells(*map(figure, terms), error)]
             )

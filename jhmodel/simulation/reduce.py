@@ -8,6 +8,7 @@ import numpy as np
 from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.outputs import Solution
+from jhmodel.simulation.budget import BUDGET_VARIABLES, mass_budget
 from jhmodel.simulation.intake import with_intake
 from jhmodel.simulation.solver import Arrays, Task
 
@@ -80,15 +81,11 @@ class RowReducer:
 
         drawn_in = np.zeros_like(leaving)
         drawn_in[:portals] = np.einsum("sk,skp->pk", leaving, intake)
-        budget = {
-            "budget_emission_g_s": emission.sum(axis=0),
-            "budget_outflow_g_s": (leaving * outflow).sum(axis=0),
-            "budget_deposition_g_s": (leaving * deposition).sum(axis=0),
-            "budget_retained_g_s": (drawn_in[:portals] * (1 - passage.sum(axis=1))).sum(axis=0),
-        }
-        emitted, *sinks = budget.values()
-        budget["budget_error"] = (sum(sinks) - emitted) / np.where(emitted > 0, emitted, 1.0)
-        return fields, budget | {"emission_g_s": leaving, "intake_g_s": drawn_in}
+        budget = mass_budget(
+            emission, leaving, outflow=outflow, deposition=deposition, intake=intake, passage=passage
+        )
+        fluxes = {"emission_g_s": leaving, "intake_g_s": drawn_in, "budget_error": budget.imbalance}
+        return fields, fluxes | dict(zip(BUDGET_VARIABLES, budget, strict=True))
 
     def _section(self, grid: Grid, task: Task, solution: Solution, fields: np.ndarray) -> Arrays:
         """The first species in a vertical cut along the strongest jet, or else downwind of a point."""
