@@ -14,12 +14,12 @@ from jhmodel.assessment.compliance.averaging import Statistic
 from jhmodel.assessment.hours import Hours
 from jhmodel.assessment.reuse.check import FAINT, ReuseCheck
 from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
-from jhmodel.assessment.species import find_species
 from jhmodel.assessment.stored import described
 from jhmodel.assessment.study import Study
 from jhmodel.assessment.uncertainty import BOUNDS
 from jhmodel.assessment.variants import Variant
 from jhmodel.assessment.yearly import VariantStatistics
+from jhmodel.inputs.species import find_species
 from jhmodel.physics.grid import plan_grid
 from jhmodel.results.cf import global_attributes, grid_mapping
 from jhmodel.results.inputs import source_variables

@@ -13,12 +13,12 @@ from jhmodel.assessment.compliance.years import Calendar
 from jhmodel.assessment.grids import with_all_sources
 from jhmodel.assessment.monitoring import Monitors, load_monitors
 from jhmodel.assessment.sample_points import SamplePoints
-from jhmodel.assessment.species import find_species
 from jhmodel.assessment.variants import Variant, load_variants
 from jhmodel.assessment.yearly import Criteria
 from jhmodel.case.load import Case, checksum_files
 from jhmodel.errors import InputError, warn
 from jhmodel.inputs.site import Site
+from jhmodel.inputs.species import find_species
 from jhmodel.physics.grid import plan_grid
 from jhmodel.readers.local import local_path
 from jhmodel.simulation.site import build_site

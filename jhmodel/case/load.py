@@ -32,9 +32,9 @@ from jhmodel.case.sources.tunnel import TunnelSection, load_tunnel
 from jhmodel.case.weather.absent import one_row
 from jhmodel.case.weather.table import WeatherTable, load_weather
 from jhmodel.errors import InputError, InputWarning, warn
+from jhmodel.inputs.species import species_key
 from jhmodel.inputs.tunnel import Tunnel
 from jhmodel.readers.local import local_path
-from jhmodel.readers.table.layout import squash
 
 LARGEST_HASHED_BYTES = 500_000_000  # a larger terrain file would take longer to hash than to use
 
@@ -258,12 +258,14 @@ def _check_species(settings: CaseFile, path: Path) -> None:
 
 
 def _check_background(tunnel: TunnelSection, settings: CaseFile, path: Path) -> None:
-    background = {squash(name) for name, value in settings.assessment.background_ug_m3.items() if value != 0}
+    background = {
+        species_key(name) for name, value in settings.assessment.background_ug_m3.items() if value != 0
+    }
     if "no2" in background:
         background.add("nox")  # the sources' NOx becomes NO2 on top of it
     for key in ("inlet_ug_m3", "supply_ug_m3"):
         for name, value in getattr(tunnel, key).items():
-            if value != 0 and squash(name) in background:
+            if value != 0 and species_key(name) in background:
                 warn(
                     f"{_where(path, 'tunnel', tunnel)}.{key}.{name}: this air leaves as part of the tunnel's "
                     "source, and `assess` adds [assessment] background_ug_m3 too, so it counts twice near "

@@ -10,8 +10,8 @@ from typing import Any
 from scipy.constants import mile
 
 from jhmodel.errors import InputError
+from jhmodel.inputs.species import species_key
 from jhmodel.physics import gases
-from jhmodel.readers.table.layout import squash
 from jhmodel.readers.units import MASS, MIXING, Unit, parse_unit
 
 KM_PER_MILE = mile / 1000
@@ -51,7 +51,7 @@ class Air:
 
     def ug_m3_per_ppm(self, species: str) -> float:
         """NaN for particles, and for a gas that we do not know."""
-        molar_mass = gases.MOLAR_MASS_G_MOL.get(squash(species), math.nan)
+        molar_mass = gases.MOLAR_MASS_G_MOL.get(species_key(species), math.nan)
         return 1000 * gases.ug_m3_per_ppb(molar_mass, self.temperature_k, self.pressure_hpa)
 
     def ug_m3_per_unit(self, unit: Unit | None, species: str, where: str) -> float:

@@ -9,12 +9,12 @@ import pandas as pd
 from jhmodel.assessment.chemistry import no2
 from jhmodel.assessment.chemistry.primary import fleet_no2_fraction, primary_no2_fraction
 from jhmodel.assessment.compliance.averaging import Statistic
-from jhmodel.assessment.species import find_species, species_key
 from jhmodel.case.assessment import VariantSection
 from jhmodel.case.load import Case
 from jhmodel.case.series.varying import Column, Varying
 from jhmodel.case.weather.stability import sun
 from jhmodel.errors import InputError, warn
+from jhmodel.inputs.species import find_species, species_key
 from jhmodel.physics.surface_layer import DEFAULT_TEMPERATURE_K
 
 ANNUAL_METHODS = ("romberg", "baechlin", "japan")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jhmodel.assessment.species import find_species
 from jhmodel.case.load import Case
+from jhmodel.inputs.species import find_species
 
 
 def fleet_no2_fraction(case: Case) -> float | None:

@@ -7,10 +7,10 @@ from typing import Any, Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from jhmodel.assessment.compliance.averaging import Averaging, Statistic
-from jhmodel.assessment.species import find_species, species_key
 from jhmodel.case.document import read_document, validate
 from jhmodel.case.section import Section
 from jhmodel.errors import InputError
+from jhmodel.inputs.species import find_species, species_key
 from jhmodel.physics.gases import MOLAR_MASS_G_MOL, REFERENCE_TEMPERATURE_K, ug_m3_per_ppb
 
 BUILT_IN = Path(__file__).with_name("limits.toml")

@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, model_validator
 
 from jhmodel.assessment.compliance.averaging import Averaging, Statistic
-from jhmodel.assessment.species import find_species
 from jhmodel.case.document import read_document, validate
 from jhmodel.case.section import Section
 from jhmodel.errors import InputError
+from jhmodel.inputs.species import find_species
 
 BUILT_IN_SCHEMES = Path(__file__).with_name("significance.toml")
 _DECIMALS = 4  # of a percentage that are kept, so that single precision moves nothing across an edge

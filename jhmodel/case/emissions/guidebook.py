@@ -11,8 +11,8 @@ from jhmodel.case.emissions.wear import SIZE_FRACTIONS, wear_g_km
 from jhmodel.case.series.rows import Rows
 from jhmodel.case.tables import TableOptions
 from jhmodel.errors import InputError, warn
+from jhmodel.inputs.species import species_key
 from jhmodel.readers import emep
-from jhmodel.readers.table.layout import squash
 
 _POLLUTANT_OF = {"no2": "nox", "pm10": "pmexhaust", "pm25": "pmexhaust"}  # exhaust particles are all fine
 
@@ -68,8 +68,8 @@ def from_guidebook(factor: EmissionFactor, rows: Rows, where: str) -> tuple[Flee
     fleet = shares.read_fleet(rows.read(TableOptions(), factor.fleet, shares.EXPECTED))
 
     name = factor.species or where.rpartition("emission_factors.")[2]
-    species, pollutants = squash(name), list(dict.fromkeys(source.pollutant))
-    spelt = [each for each in pollutants if squash(each) == _POLLUTANT_OF.get(species, species)]
+    species, pollutants = species_key(name), list(dict.fromkeys(source.pollutant))
+    spelt = [each for each in pollutants if species_key(each) == _POLLUTANT_OF.get(species, species)]
     if not spelt:
         raise InputError(
             f'{where}: {table.path} has no pollutant for "{name}". Set `species` to NO2, PM10, PM2.5 or '

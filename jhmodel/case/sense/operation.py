@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+
+from jhmodel.inputs.species import species_key
 
 if TYPE_CHECKING:
     from jhmodel.case.load import Case
@@ -66,10 +67,6 @@ def _flows(case: Case) -> Iterator[_Flow]:
 
 def _highest(values: np.ndarray) -> float:
     return float(np.nanmax(values, initial=0))
-
-
-def _key(species: str) -> str:
-    return re.sub(r"[\W_]", "", species.casefold())
 
 
 def traffic(case: Case) -> Iterator[str]:
@@ -177,7 +174,7 @@ def _emissions_g_km(case: Case) -> Iterator[tuple[str, float]]:
 def emission_factors(case: Case) -> Iterator[str]:
     said = set()
     for name, g_km in _emissions_g_km(case):
-        low, high = EMISSION_G_KM.get(_key(name), (0, np.inf))
+        low, high = EMISSION_G_KM.get(species_key(name), (0, np.inf))
         if g_km and not low <= g_km <= high and name not in said:
             said.add(name)
             yield (
@@ -187,7 +184,7 @@ def emission_factors(case: Case) -> Iterator[str]:
             )
     for name, factor in case.settings.emission_factors.items():
         light, heavy = factor.light_g_km, factor.heavy_g_km
-        by_size = _key(name) in ("nox", "pm10", "pm25")
+        by_size = species_key(name) in ("nox", "pm10", "pm25")
         if by_size and isinstance(light, float) and isinstance(heavy, float) and light > 2 * heavy > 0:
             yield (
                 f"emission_factors.{name}: a car emits far more than a lorry. Check that they are not "
@@ -197,7 +194,7 @@ def emission_factors(case: Case) -> Iterator[str]:
 
 def outside_air(case: Case) -> Iterator[str]:
     for name, value in case.settings.assessment.background_ug_m3.items():
-        low, high = BACKGROUND_UG_M3.get(_key(name), (0, np.inf))
+        low, high = BACKGROUND_UG_M3.get(species_key(name), (0, np.inf))
         if isinstance(value, float) and value and not low <= value <= high:
             yield (
                 f"assessment.background_ug_m3.{name}: is {value:g}, but outside air has {low:g} to {high:g} "

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
+from jhmodel.inputs.species import find_species
 from jhmodel.readers.table import normalise
 from jhmodel.readers.weather.columns import QUANTITIES, find_column
 
@@ -79,4 +80,13 @@ def columns(case: Case) -> Iterator[str]:
             yield f"{where}. If it is {near[0]}, rename it."
 
 
-CHECKS = (keys, columns)
+def species(case: Case) -> Iterator[str]:
+    for name in case.species:
+        if (first := find_species(name, case.species)) != name:
+            yield (
+                f'the species "{first}" is also spelt "{name}". The two are solved apart, and neither '
+                "includes the other. Use one spelling."
+            )
+
+
+CHECKS = (keys, columns, species)

@@ -10,10 +10,10 @@ from jhmodel.evaluation.reading import keys
 from jhmodel.evaluation.reading.readings import Readings
 from jhmodel.evaluation.reading.value_columns import value_columns
 from jhmodel.evaluation.scoring.quality import read_kinds
+from jhmodel.inputs.species import species_key
 from jhmodel.physics import gases
 from jhmodel.readers.table import Table
 from jhmodel.readers.table.frame import FrameTable
-from jhmodel.readers.table.layout import squash
 from jhmodel.readers.table.numbers import MISSING_CODES
 from jhmodel.readers.units import MASS, MIXING, UNSTATED, split_column
 
@@ -95,7 +95,7 @@ def _in_ug_m3(readings: Readings, species: np.ndarray) -> np.ndarray:
         warn(f"{readings.table.path}: values with no unit are taken to be in ug/m3.")
     values = []
     for row, value, unit, name in zip(readings.row, readings.value, readings.unit, species, strict=True):
-        where, molar_mass = readings.table.where(row), gases.MOLAR_MASS_G_MOL.get(squash(name))
+        where, molar_mass = readings.table.where(row), gases.MOLAR_MASS_G_MOL.get(species_key(name))
         if value < 0:
             raise InputError(
                 f"{where}: the annual mean of {name} is negative. Correct it, or leave it blank."

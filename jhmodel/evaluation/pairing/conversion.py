@@ -2,8 +2,8 @@
 
 from jhmodel.errors import InputError, warn
 from jhmodel.evaluation.settings import EvaluationSettings
+from jhmodel.inputs.species import species_key
 from jhmodel.physics import gases
-from jhmodel.readers.table.layout import squash
 from jhmodel.readers.units import MASS, MIXING, UNSTATED, Unit
 
 
@@ -24,7 +24,7 @@ def factor(source: Unit, target: Unit, species: str, settings: EvaluationSetting
 
 
 def _ug_m3_per_ppb(species: str, settings: EvaluationSettings) -> float:
-    molar_mass = settings.molar_mass_g_mol or gases.MOLAR_MASS_G_MOL.get(squash(species))
+    molar_mass = settings.molar_mass_g_mol or gases.MOLAR_MASS_G_MOL.get(species_key(species))
     if molar_mass is None:
         gas = f'"{species}"' if species else "the gas"
         raise InputError(

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from jhmodel.errors import InputError, warn
+from jhmodel.inputs.species import species_key
 from jhmodel.readers.labels import fold, locate_labels
 from jhmodel.readers.stamps import find_stamps, part_columns
 from jhmodel.readers.table import Table, normalise
-from jhmodel.readers.table.layout import squash
 
 ALIASES = {
     "site": ("site",),
@@ -68,7 +68,7 @@ def locate(wanted: pd.Index, known: pd.Index, key: str) -> np.ndarray:
         return _locate_times(wanted, known)
     if key in POSITION:
         return known.get_indexer(wanted)
-    return locate_labels(wanted, known, squash if key == "species" else fold)
+    return locate_labels(wanted, known, species_key if key == "species" else fold)
 
 
 def _locate_times(wanted: pd.DatetimeIndex, known: pd.DatetimeIndex) -> np.ndarray:

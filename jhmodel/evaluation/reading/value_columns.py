@@ -6,6 +6,7 @@ import pandas as pd
 
 from jhmodel.errors import InputError, warn
 from jhmodel.evaluation.reading import keys
+from jhmodel.inputs.species import species_key
 from jhmodel.physics.gases import MOLAR_MASS_G_MOL
 from jhmodel.readers.table import Table
 from jhmodel.readers.table.layout import split_unit, squash
@@ -108,7 +109,7 @@ def _labelled(table: Table, column: ValueColumn, key: str, known: pd.Index) -> V
 
 
 def _is_of(column: ValueColumn, species: str | None) -> bool:
-    return species is None or squash(column.keys.get("species", species)) == squash(species)
+    return species is None or species_key(column.keys.get("species", species)) == species_key(species)
 
 
 def _candidates(free: list[ValueColumn], side: str) -> list[ValueColumn]:
@@ -151,7 +152,7 @@ def value_columns(
     theirs = _candidates(_free_columns(other, table, species, taken), other_side)
     units = [column.unit for column in theirs if column.unit]
     their_species = _distinct(other, "species") or [c.keys["species"] for c in theirs if c.keys]
-    wanted = dict.fromkeys(squash(name) for name in their_species)
+    wanted = dict.fromkeys(species_key(name) for name in their_species)
     named = [name for name in wanted if any(column.keys and _is_of(column, name) for column in ours)]
     if len(named) > 1:
         ours = [column for column in ours if column.keys]

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from jhmodel.errors import InputError
+from jhmodel.inputs.species import species_key
 from jhmodel.readers.table import Table
-from jhmodel.readers.table.layout import squash
 
 KINDS = ("fixed", "indicative")  # of measurement; an analyser is fixed, and a diffusion tube indicative
 DEFAULT_KIND = "fixed"  # the stricter
@@ -54,7 +54,7 @@ def read_kinds(table: Table, default: str) -> np.ndarray:
 
 def quality_indicator(measured_ug_m3: float, modelled_ug_m3: float, species: str, kind: str) -> float:
     """The MQI of one annual mean; NaN for a species that the directive sets none for."""
-    parameters = PARAMETERS.get((squash(species), kind))
+    parameters = PARAMETERS.get((species_key(species), kind))
     if parameters is None:
         return math.nan
     uncertainty = parameters.relative_uncertainty * max(measured_ug_m3, parameters.limit_value_ug_m3)

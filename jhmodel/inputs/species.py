@@ -1,4 +1,4 @@
-"""Telling that two spellings mean one species."""
+"""The one rule for telling that two spellings mean one species."""
 
 import unicodedata
 from collections.abc import Iterable
