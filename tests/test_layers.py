@@ -3,6 +3,8 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import jhmodel
@@ -23,6 +25,33 @@ def test_a_package_imports_only_from_the_layers_before_it():
             if len(names) > 1 and names[0] == "jhmodel" and LAYERS.index(names[1]) > layer:
                 backwards.append(f"{path} imports {node.module}")
     assert not backwards
+
+
+def _modules():
+    root = Path(jhmodel.__file__).parent
+    for path in root.rglob("*.py"):
+        name = ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(".__init__")
+        yield name, ast.parse(path.read_text(encoding="utf-8"))
+
+
+def _imports(node):
+    """The import statements that can run, late ones among them. Those for annotations alone cannot."""
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        yield node
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from _imports(child)
+
+
+def test_no_modules_import_each_other_in_a_cycle():
+    modules, needs = dict(_modules()), defaultdict(set)
+    for name, tree in modules.items():
+        for node in _imports(tree):
+            for alias in node.names:
+                package = getattr(node, "module", alias.name)
+                needs[name].add(inner if (inner := f"{package}.{alias.name}") in modules else package)
+    assert needs["jhmodel.tunnel.writing"] >= {"jhmodel.tunnel.plots", "jhmodel.output"}
+    TopologicalSorter(needs).prepare()  # raises CycleError, which lists the cycle
 
 
 def test_help_imports_no_heavy_library():

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jhmodel.results.drawing import FAINT_INK, INK, literal
+from jhmodel.tunnel.summaries import row_key, worst_rows
 from jhmodel.tunnel.text import number
-from jhmodel.tunnel.writing import row_key, worst_rows
 
 _MOST_CURVES = 8
 _MOST_PANELS = 12

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jhmodel.tunnel.writing import row_key, summary, worst_rows
+from jhmodel.tunnel.summaries import row_key, summary, worst_rows
 
 
 def number(value: float) -> str:
