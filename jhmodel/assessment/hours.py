@@ -9,14 +9,14 @@ from jhmodel.case.load import Case
 from jhmodel.inputs.situation import Release, Situation
 from jhmodel.simulation.budget import mass_budget
 from jhmodel.simulation.intake import with_intake
-from jhmodel.simulation.sources import Sources
+from jhmodel.simulation.sources import Inventory
 
 
 @dataclass(frozen=True, eq=False)
 class Hours:
     """The hours that can be solved. Species and sources are in the order of `sources`."""
 
-    sources: Sources
+    sources: Inventory
     rows: np.ndarray  # the weather row of each hour
     situations: list[Situation]
     emission_g_s: np.ndarray  # [hour, source, species], while the tunnels draw clean air
@@ -60,7 +60,7 @@ class Hours:
 def gather_hours(case: Case) -> Hours:
     """Run the tunnels through every hour, and keep what the open air and the report need of them."""
     rows = np.flatnonzero(~case.missing)
-    sources = Sources(case)
+    sources = Inventory(case)
     shape = sources.release_of.shape
     emission = np.zeros((len(rows), *shape))
     passage = np.zeros((len(rows), sources.kinds.count("portal"), *shape), np.float32)
@@ -86,5 +86,14 @@ def gather_hours(case: Case) -> Hours:
     releases = tuple(sources.releases[number] for number in needed)
     plume_of = np.where(active, np.searchsorted(needed, sources.release_of), -1)
     return Hours(
-        sources, rows, situations, emission, passage, releases, plume_of, total / len(rows), highest, speeds
+        sources=sources,
+        rows=rows,
+        situations=situations,
+        emission_g_s=emission,
+        passage=passage,
+        releases=releases,
+        plume_of=plume_of,
+        tunnel_mean_g_m3=total / len(rows),
+        tunnel_max_g_m3=highest,
+        tunnel_air_speed_m_s=speeds,
     )

@@ -91,13 +91,20 @@ def stored_site(dataset: xr.Dataset) -> Site:
         x_m, y_m, height_m, width_m, bearing_deg = (dataset[f"source_{name}"].item(number) for name in _SHAPE)
         kind = dataset["source_kind"].item(number)
         if kind == "portal":
-            portals.append(Portal(x_m, y_m, bearing_deg, width_m, height_m))
+            portals.append(Portal(x_m, y_m, bearing_deg=bearing_deg, width_m=width_m, height_m=height_m))
         elif kind == "point":
-            points.append(Point(x_m, y_m, height_m, width_m))
+            points.append(Point(x_m, y_m, height_m=height_m, diameter_m=width_m))
         elif not roads:
             vertices = np.column_stack([dataset["road_x_m"], dataset["road_y_m"]])
             lines = np.split(vertices, np.flatnonzero(np.isnan(vertices[:, 0])) + 1)[:-1]
-            roads.append(Road(tuple(line[:-1] for line in lines), width_m, height_m))
+            roads.append(Road(tuple(line[:-1] for line in lines), width_m=width_m, height_m=height_m))
     bounds_m, roughness_m = tuple(dataset.attrs["bounds_m"]), dataset.attrs["roughness_m"]
-    site = Site(bounds_m, roughness_m, None, tuple(portals), tuple(roads), tuple(points))
+    site = Site(
+        bounds_m=bounds_m,
+        roughness_m=roughness_m,
+        ground=None,
+        portals=tuple(portals),
+        roads=tuple(roads),
+        points=tuple(points),
+    )
     return with_structures(site, dataset)

@@ -37,7 +37,7 @@ _UNWATCHED = {
 }
 
 
-class _Job(WorkerPlugin):
+class _SolverPlugin(WorkerPlugin):
     """Carries the solver to every worker, including those that join or restart later."""
 
     def __init__(self, solver: Solver, source: str | None, threads: int | None) -> None:
@@ -99,7 +99,7 @@ class ClusterPool:
 
 @contextmanager
 def _job_pool(
-    client: Client, job: _Job, count_workers: Callable[[], int], work: Workload
+    client: Client, job: _SolverPlugin, count_workers: Callable[[], int], work: Workload
 ) -> Iterator[ClusterPool]:
     name = f"jhmodel-{uuid.uuid4().hex}"
     try:
@@ -134,7 +134,7 @@ def remote_pool(solver: Solver, work: Workload, address: str) -> Iterator[Cluste
     with client:
         if not client.nthreads():
             warn(f"the scheduler at {address} has no workers yet; waiting for one to join.")
-        job = _Job(solver, source_fingerprint(), threads=None)
+        job = _SolverPlugin(solver, source_fingerprint(), threads=None)
         with _job_pool(client, job, lambda: max(1, len(client.nthreads())), work) as pool:
             yield pool
 
@@ -169,7 +169,9 @@ def local_pool(solver: Solver, work: Workload, workers: int, threads: int) -> It
                 )
             return alive
 
-        yield stack.enter_context(_job_pool(client, _Job(solver, None, threads), count_workers, work))
+        yield stack.enter_context(
+            _job_pool(client, _SolverPlugin(solver, None, threads), count_workers, work)
+        )
 
 
 @contextmanager

@@ -29,7 +29,7 @@ from jhmodel.simulation.engine import solve_all
 from jhmodel.simulation.reduce import RowReducer, plan_task
 from jhmodel.simulation.site import build_site
 from jhmodel.simulation.solver import Arrays, Outcome, Task
-from jhmodel.simulation.sources import Operation, Sources
+from jhmodel.simulation.sources import Inventory, Operation
 from jhmodel.simulation.tunnels import tunnel_variables
 
 DEFAULT_SCHEME = "taylor-galerkin"
@@ -52,13 +52,14 @@ def run(
     `scheduler` the address of a Dask cluster. A row that lacks input or does not converge is NaN,
     and the variable `status` says which.
     """
-    job = Job(case if isinstance(case, Case) else load_case(case), scheme, workers, scheduler)
+    loaded = case if isinstance(case, Case) else load_case(case)
+    simulation = Simulation(loaded, scheme=scheme, workers=workers, scheduler=scheduler)
     with tempfile.TemporaryDirectory() as scratch:
         if out is None:
             path = Path(scratch, RESULTS)
-            job.solve(path)
+            simulation.solve(path)
         else:
-            path = job.write(Path(out))
+            path = simulation.write(Path(out))
         with open_results(path) as dataset:
             return dataset.load()
 
@@ -70,10 +71,17 @@ def choose_scheme(case: Case, asked: str | None, default: str) -> str:
     return asked or case.settings.solver.scheme or default
 
 
-class Job:
+class Simulation:
     """A case checked and laid on its grid. Nothing is written until it is solved."""
 
-    def __init__(self, case: Case, scheme: str | None, workers: int | None, scheduler: str | None) -> None:
+    def __init__(
+        self,
+        case: Case,
+        *,
+        scheme: str | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+    ) -> None:
         self.case, self.workers, self.scheduler = case, workers, scheduler
         self.scheme = choose_scheme(case, scheme, DEFAULT_SCHEME)
         if case.missing.all():
@@ -81,7 +89,7 @@ class Job:
                 f"{case.path}: no row has both weather and the data of every source. "
                 "Check that their tables cover the same times."
             )
-        self.site, self.sources = build_site(case), Sources(case)
+        self.site, self.sources = build_site(case), Inventory(case)
         self.grid = build_grid(self.site)
         finest_m = min(np.diff(self.grid.x_edges_m).min(), np.diff(self.grid.y_edges_m).min())
         self.raster = Raster.over(case.bounds_m, self.site.cell_m or finest_m)
@@ -147,7 +155,13 @@ class Job:
             file.describe({"scheme": self.scheme, "fields": self.fields, "map_height_m": output.height_m})
             file.describe({"settings": case.settings.model_dump_json(exclude_none=True)})
             if maps is not None:
-                pictures = Pictures(case, self.site, self.sources.names, grid, self.raster)
+                pictures = Pictures(
+                    case,
+                    self.site,
+                    source_names=self.sources.names,
+                    grid=grid,
+                    raster=self.raster,
+                )
                 names = pictures.write(maps, shortlist.rows(), mean, solved)
                 file.describe({"pictures": "\n".join(f"{maps.name}/{name}" for name in names)})
 
@@ -164,7 +178,12 @@ class Job:
                 yield plan_task(self.sources, operation)
 
         height_m = self.case.settings.output.height_m
-        reduce = RowReducer(self.site, self.case.terrain.north_deg, height_m, self.fields == "volume")
+        reduce = RowReducer(
+            self.site,
+            north_deg=self.case.terrain.north_deg,
+            map_height_m=height_m,
+            keep_volume=self.fields == "volume",
+        )
         outcomes = solve_all(
             self.site,
             self.scheme,

@@ -13,7 +13,7 @@ from jhmodel.simulation.intake import with_intake
 from jhmodel.simulation.solver import Arrays, Task
 
 if TYPE_CHECKING:  # a worker has no use for the readers, which are slow to import
-    from jhmodel.simulation.sources import Operation, Sources
+    from jhmodel.simulation.sources import Inventory, Operation
 
 UG_PER_G = 1e6
 SECTION_LENGTH_M = 250.0
@@ -21,7 +21,7 @@ SECTION_BEHIND_M = 40.0  # shows the slope above the portal
 SECTION_POINTS = 117
 
 
-def plan_task(sources: "Sources", operation: "Operation") -> Task:
+def plan_task(sources: "Inventory", operation: "Operation") -> Task:
     """Ask for the plumes that the row's emissions need, and no others."""
     active = operation.active
     needed = np.unique(sources.release_of[active])

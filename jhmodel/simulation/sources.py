@@ -29,8 +29,8 @@ class Operation:
         return emitted | (self.passage.any(axis=0) & emitted.any(axis=0))
 
 
-class Sources:
-    """The sources of a case in the model's order, and the plumes that serve all their species."""
+class Inventory:
+    """The emission inventory: a case's sources in the model's order, and the plumes that they need."""
 
     def __init__(self, case: Case) -> None:
         self.all = list_sources(case)
@@ -92,7 +92,8 @@ class Sources:
                 emission[number, self.species.index(name)] = rate[row]
 
         by_kind = flows[:portals], flows[portals : portals + roads], flows[portals + roads :]
-        return Operation(Situation(self._row_weather(row), *map(tuple, by_kind)), emission, passage, states)
+        situation = Situation(self._row_weather(row), *map(tuple, by_kind))
+        return Operation(situation, emission_g_s=emission, passage=passage, tunnels=states)
 
     def _row_weather(self, row: int) -> Weather:
         known = {name: column[row] for name, column in self._weather.items() if column[row] is not None}

@@ -9,10 +9,12 @@ from jhmodel.inputs.tunnel import Tunnel
 from jhmodel.physics.tunnel import TunnelState, solve_tunnel
 from jhmodel.simulation.reduce import UG_PER_G
 from jhmodel.simulation.solver import Arrays
-from jhmodel.simulation.sources import Operation, Sources
+from jhmodel.simulation.sources import Inventory, Operation
 
 
-def tunnel_variables(case: Case, sources: Sources, row: int, operation: Operation, solved: Arrays) -> Arrays:
+def tunnel_variables(
+    case: Case, sources: Inventory, row: int, operation: Operation, solved: Arrays
+) -> Arrays:
     """Flows at the sources and the state of each tunnel, with the exhaust that it draws in added."""
     situation = operation.situation
     airs = [*situation.portals, *[None] * len(situation.roads), *situation.points]

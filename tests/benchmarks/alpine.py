@@ -16,7 +16,7 @@ from jhmodel.physics.model import SCHEMES, Model
 from jhmodel.simulation.machine import keep_freed_memory
 from jhmodel.simulation.reduce import plan_task
 from jhmodel.simulation.site import build_site
-from jhmodel.simulation.sources import Sources
+from jhmodel.simulation.sources import Inventory
 from tests.benchmarks.process import measure
 from tests.conftest import SHARED
 
@@ -25,7 +25,7 @@ CASE = SHARED / "cases/alpine-portal/case.toml"
 
 def situations():
     case = jhmodel.load_case(CASE)
-    model, sources = Model(build_site(case)), Sources(case)
+    model, sources = Model(build_site(case)), Inventory(case)
     tasks = [plan_task(sources, sources.operation(row)) for row in range(len(case.missing))]
     numba.set_num_threads(1)
     keep_freed_memory()

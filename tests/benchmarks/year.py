@@ -23,7 +23,7 @@ from jhmodel.physics.model import Model
 from jhmodel.simulation.machine import keep_freed_memory
 from jhmodel.simulation.reduce import plan_task
 from jhmodel.simulation.site import build_site
-from jhmodel.simulation.sources import Sources
+from jhmodel.simulation.sources import Inventory
 from tests.benchmarks.process import measure
 from tests.conftest import SHARED
 
@@ -73,7 +73,7 @@ def assess(case, options, *flags, out=None):
 def single_situation_s(path, count=200):
     """Mean time of one steady situation on one thread, over random hours of the same year."""
     case = jhmodel.load_case(path)
-    model, sources = Model(build_site(case)), Sources(case)
+    model, sources = Model(build_site(case)), Inventory(case)
     rows = np.random.default_rng(0).choice(np.flatnonzero(~case.missing), count + 1)
     first, *tasks = (plan_task(sources, sources.operation(row)) for row in rows)
     numba.set_num_threads(1)

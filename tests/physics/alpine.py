@@ -9,13 +9,13 @@ from jhmodel.inputs.situation import Release
 from jhmodel.physics.grid import plan
 from jhmodel.physics.model import Model
 from jhmodel.simulation.site import build_site
-from jhmodel.simulation.sources import Sources
+from jhmodel.simulation.sources import Inventory
 
 
 def load(shared, name="alpine-portal"):
     """The case's site, and its situations."""
     case = jhmodel.load_case(shared / "cases" / name / "case.toml")
-    sources = Sources(case)
+    sources = Inventory(case)
     return build_site(case), [sources.operation(row).situation for row in range(len(case.weather.rows))]
 
 

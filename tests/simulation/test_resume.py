@@ -11,7 +11,7 @@ from jhmodel.simulation import fingerprint
 from jhmodel.simulation.engine import Task, solve_all
 from jhmodel.simulation.site import build_site
 from jhmodel.simulation.solver import Solver
-from jhmodel.simulation.sources import Sources
+from jhmodel.simulation.sources import Inventory
 from tests.study import POINT, RECEPTORS, write_slope, write_study
 
 WEATHER = "case,wind_speed_m_s,wind_from_deg,stability\nrow0,1,270,B\nrow1,2,250,D\nrow2,3,290,D\n"
@@ -98,7 +98,7 @@ def surface_wind(grid, task, solution):
 
 def test_engine_streams_in_order_and_keeps_nothing(tmp_path):
     case = jhmodel.load_case(write_study(tmp_path, ""))
-    situation, made, seen = Sources(case).operation(0).situation, [], []
+    situation, made, seen = Inventory(case).operation(0).situation, [], []
 
     def tasks():
         for number in range(30):

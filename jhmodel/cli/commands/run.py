@@ -25,9 +25,10 @@ def run(
 
     from jhmodel.results.netcdf import open_results
     from jhmodel.results.summary import count_rows, summarise
-    from jhmodel.simulation.job import Job
+    from jhmodel.simulation.job import Simulation
 
-    with open_results(Job(loaded, scheme, workers, scheduler).write(out)) as dataset:
+    simulation = Simulation(loaded, scheme=scheme, workers=workers, scheduler=scheduler)
+    with open_results(simulation.write(out)) as dataset:
         print(summarise(dataset, out))
         if count_rows(dataset)["not_converged"]:
             raise typer.Exit(1)
