@@ -13,6 +13,11 @@ from jhmodel import __version__
 from jhmodel.cli import commands
 from jhmodel.errors import ConvergenceError, InputError, InputWarning
 
+_OUT_OF_MEMORY = (
+    "the input is too large for memory. Use a coarser grid, a smaller domain or smaller files, "
+    "or give the process more memory."
+)
+
 
 def _print_version(wanted: bool) -> None:
     if wanted:
@@ -54,3 +59,6 @@ def main(arguments: list[str] | None = None) -> None:
         except (InputError, ConvergenceError, OSError) as error:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            print(f"error: {_OUT_OF_MEMORY}", file=sys.stderr)
+            sys.exit(2)

@@ -2,6 +2,7 @@
 
 import ctypes
 import platform
+import sys
 from dataclasses import dataclass
 
 import psutil
@@ -37,13 +38,32 @@ def cores() -> int:
 
 
 def free_memory_bytes(wanted_bytes: float) -> int:
+    """Memory that this process can still take, within its own limits and those of its machine."""
+    return min(_shared_memory_bytes(wanted_bytes), _below_process_limits_bytes())
+
+
+def _shared_memory_bytes(wanted_bytes: float) -> int:
     """Memory available now, within a container's limit if `wanted_bytes` could come near one."""
     free = psutil.virtual_memory().available
     if wanted_bytes < _FITS_ANY_CONTAINER_BYTES:
         return free
     from distributed.system import memory_limit  # slow to import
 
-    return min(free, memory_limit())
+    return max(0, min(free, memory_limit() - psutil.Process().memory_info().rss))
+
+
+def _below_process_limits_bytes() -> int:
+    """What is left under `ulimit -v` and `ulimit -d`, which batch systems set for each process."""
+    left = sys.maxsize
+    if sys.platform != "win32":
+        import resource
+
+        used = psutil.Process().memory_info()
+        for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, getattr(used, "data", 0))):
+            limit, _ = resource.getrlimit(kind)
+            if limit != resource.RLIM_INFINITY:
+                left = min(left, max(0, limit - taken))
+    return left
 
 
 def keep_freed_memory() -> None:
@@ -56,4 +76,4 @@ def keep_freed_memory() -> None:
 def workers_that_fit(wanted: int, grid_bytes: float) -> int:
     """As many of the wanted workers as there is memory for, and at least one."""
     each = grid_bytes + PROCESS_BYTES
-    return max(1, min(wanted, int(free_memory_bytes(wanted * each) // each)))
+    return max(1, min(wanted, int(_shared_memory_bytes(wanted * each) // each)))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jhmodel.errors import ConvergenceError
+from jhmodel.errors import ConvergenceError, InputError
 from jhmodel.inputs.site import Site
 from jhmodel.inputs.situation import Release, Situation
 from jhmodel.physics.grid import Grid
@@ -53,15 +53,20 @@ class Solver:
 
         from jhmodel.physics.compiled import serial_blas
 
-        model = self._model
         before = numba.get_num_threads()
         numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))  # type: ignore[attr-defined]
         try:
+            model = self._model
             with serial_blas():  # for the reducer's sake too
                 solution = model.solve(task.situation, task.releases, self.scheme)
                 reduced = self.reduce(model.grid, task, solution)
         except ConvergenceError as error:
             return ConvergenceError(str(error))  # without the traceback, which holds whole fields
+        except MemoryError:  # a limit that could not be foreseen, or other programs took what was free
+            raise InputError(
+                "the grid is too large for memory, which ran out during a solve. In [domain], raise cell_m, "
+                "cell_growth or first_layer_m, or reduce size_m; or use fewer workers."
+            ) from None
         finally:
             numba.set_num_threads(before)
         return {name: np.asarray(values) for name, values in reduced.items()}
