@@ -15,7 +15,7 @@ from jhmodel.inspection.cost import plumes_a_row, sampled_operations
 from jhmodel.physics.grid import plan_grid
 from jhmodel.simulation.fingerprint import fingerprint
 from jhmodel.simulation.machine import PROCESS_BYTES
-from jhmodel.simulation.sources import Sources
+from jhmodel.simulation.sources import Inventory
 
 
 def assessment_facts(case: Case) -> tuple[dict[str, Any], list[Variant]]:
@@ -49,7 +49,7 @@ def _facts(study: Study) -> dict[str, Any]:
     solved: list[tuple] = []
     situations, seconds = 0, 0.0
     for variant, site in zip(study.variants, study.sites, strict=True):
-        sources, hours = Sources(variant.case), np.flatnonzero(~variant.case.missing)
+        sources, hours = Inventory(variant.case), np.flatnonzero(~variant.case.missing)
         operations = sampled_operations(sources, hours)
         # Variants that differ only in what they emit share their solves.
         if (air := (fingerprint(site), [each.situation for each in operations])) in solved:

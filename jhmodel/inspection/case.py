@@ -13,7 +13,7 @@ from jhmodel.physics.grid import plan_grid
 from jhmodel.readers import crs as systems
 from jhmodel.simulation.machine import PROCESS_BYTES
 from jhmodel.simulation.site import build_site
-from jhmodel.simulation.sources import Sources
+from jhmodel.simulation.sources import Inventory
 
 
 def case_facts(case: Case) -> dict[str, Any]:
@@ -23,7 +23,7 @@ def case_facts(case: Case) -> dict[str, Any]:
     except InputError as too_large:
         warn(str(too_large))  # the estimate is what the user came for, and another machine may hold it
         site = build_site(case, check=False)
-    plan, sources, terrain = plan_grid(site), Sources(case), case.terrain
+    plan, sources, terrain = plan_grid(site), Inventory(case), case.terrain
     scheme = case.settings.solver.scheme or "taylor-galerkin"
     solvable = np.flatnonzero(~case.missing)
     row_seconds = plan.seconds(scheme) * plumes_a_row(sources, sampled_operations(sources, solvable))

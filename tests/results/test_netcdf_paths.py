@@ -82,6 +82,8 @@ def test_with_no_plain_folder_the_cure_is_named(home, monkeypatch):
 def test_no_module_goes_round_the_helper():
     for path in set(Path(jhmodel.__file__).parent.rglob("*.py")) - {Path(netcdf_paths.__file__)}:
         text = path.read_text(encoding="utf-8")
-        assert not re.search(r"\.(open|load)_(mf)?data(set|array)\((?!.*DataStore)", text), f"{path}: use open_netcdf"
+        assert not re.search(r"\.(open|load)_(mf)?data(set|array)\((?!.*DataStore)", text), (
+            f"{path}: use open_netcdf"
+        )
         if re.search(r"netCDF4\.Dataset\((?!.*memory=)|\.to_netcdf\(", text):
             assert "netcdf_target(" in text, f"{path}: use netcdf_target or open_netcdf"
