@@ -45,7 +45,7 @@ def read_bytes(path: Path) -> bytes:
         if not path.is_file():
             what = "is a folder, not a file" if path.is_dir() else "no such file"
             raise InputError(f"{path}: {what}. Check the name and the folder.")
-        _check_size(path.stat().st_size, path)
+        check_bytes(path.stat().st_size, path)
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
@@ -67,7 +67,7 @@ def read_members(path: Path, pattern: str) -> dict[str, bytes]:
                 for member in archive.infolist()
                 if re.fullmatch(pattern, PurePosixPath(member.filename).name, re.IGNORECASE)
             ]
-            _check_size(sum(member.file_size for member in members), path)
+            check_bytes(sum(member.file_size for member in members), path)
             return {member.filename: _read_limited(archive.open(member), path) for member in members}
     except _DAMAGE:
         return {}  # for `read_bytes` to explain
@@ -95,7 +95,8 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
 
 
-def _check_size(size: int, path: Path) -> None:
+def check_bytes(size: int, path: Path) -> None:
+    """Refuse more than the limit for tables and weather files."""
     if size > MAX_BYTES:
         raise InputError(
             f"{path}: holds more than the limit of {MAX_BYTES / 1e6:.0f} MB. "
@@ -106,7 +107,7 @@ def _check_size(size: int, path: Path) -> None:
 def _unpack(data: bytes, path: Path) -> bytes:
     if data.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _check_size(sum(member.file_size for member in archive.infolist()), path)
+            check_bytes(sum(member.file_size for member in archive.infolist()), path)
             names = archive.namelist()
             if "[Content_Types].xml" in names or "mimetype" in names:
                 return data  # a workbook
@@ -135,7 +136,7 @@ def _read_limited(stream: IO[bytes], path: Path) -> bytes:
     with stream:
         while chunk := stream.read(1 << 24):
             content.write(chunk)
-            _check_size(content.tell(), path)
+            check_bytes(content.tell(), path)
     return content.getvalue()
 
 

@@ -129,8 +129,7 @@ def _height_variable(stored: Stored, variables: list[str]) -> str:
     ]
     if {"u10", "v10"} <= set(names):
         raise InputError(
-            f"{stored.name}: holds wind, so it is weather and not terrain. "
-            f"Name it in [weather], cut down to {MAX_BYTES // 10**6} MB if it is larger."
+            f"{stored.name}: holds wind, so it is weather and not terrain. Name it in [weather]."
         )
     if len(found) != 1:
         raise InputError(

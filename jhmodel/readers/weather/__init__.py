@@ -27,8 +27,8 @@ def read_weather(
     path: Path, settings: WeatherSettings, *, encoding: str | None = None, **options: Any
 ) -> WeatherFile:
     """Read a weather file. The `options` are those of `read_table`, and apply to tables."""
-    if contents := era5.netcdf_contents(path):
-        return era5.from_netcdf(contents, path, settings)
+    if era5.is_netcdf(path):
+        return era5.from_netcdf(path, settings)
     content, reader = _recognise(path, encoding, settings)
     if reader and isinstance(content, str) and not settings.columns:
         return reader(content, path)
@@ -42,7 +42,7 @@ def read_weather(
 
 def looks_like_weather(path: Path, *, encoding: str | None = None, **options: Any) -> bool:
     """Whether a file is in a weather format, or is a table with wind."""
-    if era5.netcdf_contents(path):
+    if era5.is_netcdf(path):
         return True
     content, reader = _recognise(path, encoding, _ANY_SETTINGS)
     if reader:

@@ -4,18 +4,20 @@ Stamps are in UTC. Radiation is the energy of the hour that ends at its stamp.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from jhmodel.errors import InputError, warn
+from jhmodel.readers.netcdf_paths import open_netcdf
 from jhmodel.readers.table import Table
 from jhmodel.readers.table.frame import FrameTable
 from jhmodel.readers.table.layout import check_size
-from jhmodel.readers.text import MAX_BYTES, read_bytes, read_members
+from jhmodel.readers.text import check_bytes, read_members
 from jhmodel.readers.weather.columns import COMPONENTS
 from jhmodel.readers.weather.providers import (
     Names,
@@ -38,6 +40,7 @@ _NAMES: Names = {
     "radiation_w_m2": {"ssrd": "J/m2"},
 }
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n")
+_MEMBERS = r"[^.].*\.nc4?"
 _WIND_VARIABLES = {"u10", "u100", "u", "uwnd", "u10m", "uas", "eastward_wind", "wind_speed"}
 _LATITUDES, _LONGITUDES = ("latitude", "lat"), ("longitude", "lon")
 _ROUNDING_W_M2 = 1.0  # of packed values
@@ -95,39 +98,26 @@ def _nearest(points: np.ndarray, settings: WeatherSettings, path: Path) -> np.nd
     return nearest
 
 
-def netcdf_contents(path: Path) -> list[bytes]:
-    """The file if it is NetCDF, or those in its zip: the store parts instants from sums. Else empty."""
-    try:
-        with path.open("rb") as stream:
-            if stream.read(8).startswith(_NETCDF):
-                return [read_bytes(path)]
-    except OSError:
-        return []  # for `read_bytes` to explain
-    return [data for data in read_members(path, r"[^.].*\.nc4?").values() if data.startswith(_NETCDF)]
+def is_netcdf(path: Path) -> bool:
+    """Whether a file is NetCDF, or a zip of such: the store parts its instants from its sums."""
+    return _starts_as_netcdf(path) or bool(read_members(path, _MEMBERS))
 
 
 def is_netcdf_weather(path: Path) -> bool:
     """Whether a file is NetCDF with a wind, rather than terrain or anything else."""
-    if not path.is_file() or path.stat().st_size > MAX_BYTES:
-        return False
     try:
-        return any(
-            _WIND_VARIABLES & set(map(str.lower, _variables(data, path))) for data in netcdf_contents(path)
-        )
+        with _datasets(path) as datasets:
+            return any(str(name).lower() in _WIND_VARIABLES for each in datasets for name in each.data_vars)
     except InputError:
         return False
 
 
-def _variables(data: bytes, path: Path) -> list[str]:
-    with _opened(data, path) as dataset:
-        return [str(name) for name in dataset.data_vars]
-
-
-def from_netcdf(contents: list[bytes], path: Path, settings: WeatherSettings) -> WeatherFile:
+def from_netcdf(path: Path, settings: WeatherSettings) -> WeatherFile:
     """Every variable at one grid point becomes a column, and is then read as a table's would be."""
+    check_bytes(path.stat().st_size, path)
     joined = pd.DataFrame()
-    for data in contents:
-        with _opened(data, path) as dataset:
+    with _datasets(path) as datasets:
+        for dataset in datasets:
             joined = joined.combine_first(_at_site(dataset, settings, path))
     if joined.empty:
         raise InputError(f"{path}: has no variable that varies with a time, so it is not weather.")
@@ -137,15 +127,23 @@ def from_netcdf(contents: list[bytes], path: Path, settings: WeatherSettings) ->
     return located(in_utc(read_named(table, settings, "NetCDF", {}), certain=True), table)
 
 
-@contextmanager
-def _opened(data: bytes, path: Path) -> Iterator["xr.Dataset"]:
-    """From memory, so that the library never sees the file's name, which it may fail to decode."""
-    import netCDF4
-    import xarray as xr
-
+def _starts_as_netcdf(path: Path) -> bool:
     try:
-        with netCDF4.Dataset("weather.nc", memory=data) as stored:
-            yield xr.open_dataset(xr.backends.NetCDF4DataStore(stored), decode_timedelta=False)
+        with path.open("rb") as stream:
+            return stream.read(8).startswith(_NETCDF)
+    except OSError:
+        return False  # for `read_bytes` to explain
+
+
+@contextmanager
+def _datasets(path: Path) -> Iterator[list["xr.Dataset"]]:
+    try:
+        with ExitStack() as stack:
+            paths = [path] if _starts_as_netcdf(path) else []
+            for data in [] if paths else read_members(path, _MEMBERS).values():
+                paths.append(Path(stack.enter_context(TemporaryDirectory())) / "member.nc")
+                paths[-1].write_bytes(data)
+            yield [stack.enter_context(open_netcdf(each, decode_timedelta=False)) for each in paths]
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError, IndexError, OverflowError) as error:
