@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from jhmodel.evaluation.pairing.pairs import pair
 from jhmodel.evaluation.reading import keys
@@ -53,6 +54,8 @@ def evaluate(
     day_first: bool | None = None,
     sheet: str | None = None,
     variant: str | None = None,
+    fit_jet: bool | str | Sequence[str] = False,
+    workers: int | None = None,
 ) -> Evaluation:
     """Pair predictions with observations on the key columns that they share, and score them.
 
@@ -84,6 +87,9 @@ def evaluate(
         encoding, decimal, sheet: How to read the observations' file, where that is ambiguous.
         day_first: Whether 01/02/2024 is 1 February, in every table.
         variant: Of an assessment. Default: the one that its monitors measured, or else its reference.
+        fit_jet: Fit the jet's constants, all or those named. `predicted` is then the campaign's case, and
+            each run is scored with constants that were fitted without it.
+        workers: How many cores a fit solves on. Default: all.
 
     Example:
         >>> import pandas as pd
@@ -112,19 +118,23 @@ def evaluate(
         seed=seed,
         maps=maps,
     )
-    sites = open_sites(
-        predicted,
-        observed,
-        runs,
-        variant,
-        encoding=encoding,
-        decimal=decimal,
-        day_first=day_first,
-        sheet=sheet,
-    )
+    reading = {"encoding": encoding, "decimal": decimal, "day_first": day_first, "sheet": sheet}
+    if fit_jet:
+        from jhmodel.evaluation.fitting.jet_fit import JetCampaign  # only this needs the model
+
+        campaign = JetCampaign(predicted, fit_jet, workers)
+        predicted = campaign.first_results(observed, reading)
+    sites = open_sites(predicted, observed, runs, variant, **reading)
     try:
         paired = [pair(site, settings) for site in sites]
-        evaluation = score_sites(paired, settings)
+        if fit_jet:
+            fit = campaign.fit(paired, seed)
+            paired = fit.left_out
+            evaluation = replace(
+                score_sites(paired, settings), jet_constants=fit.constants, jet_scores=fit.scores
+            )
+        else:
+            evaluation = score_sites(paired, settings)
         if out is not None:
             from jhmodel.evaluation.writing.score_files import write_all  # matplotlib is slow to import
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import jhmodel
+from jhmodel.cli.options import Workers
 from jhmodel.errors import InputError
 
 
@@ -57,14 +58,19 @@ def evaluate(
     day_first: Annotated[
         bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")
     ] = None,
+    fit_jet: Annotated[
+        bool, typer.Option("--fit-jet", help="Fit the jet's constants. PREDICTED is then the case file.")
+    ] = False,
+    constant: Annotated[list[str] | None, _option("NAME", "Fit only this one. Can be repeated.")] = None,
+    workers: Workers = None,
 ) -> None:
     """Score results against measurements."""
     paths = [predicted, observed, *(more or [])]
     if len(paths) % 2:
         raise InputError(f"{paths[-1]}: has no partner. Give predictions, then observations, for each site.")
-    own = ("predicted", "observed", "more", "as_json")
+    own = ("predicted", "observed", "more", "as_json", "fit_jet", "constant")
     settings = {name: value for name, value in context.params.items() if name not in own}
-    evaluation = jhmodel.evaluate(paths[::2], paths[1::2], **settings)
+    evaluation = jhmodel.evaluate(paths[::2], paths[1::2], fit_jet=constant or fit_jet, **settings)
     print(json.dumps(evaluation.to_dict(), indent=2, allow_nan=False) if as_json else evaluation)
     if out:
         print(f"Open {out / 'scatter.png'}", file=sys.stderr)

@@ -34,6 +34,7 @@ class SitePairs:
     case: np.ndarray  # numbers each pair's case or hour; if the tables name none, each pair stands alone
     block: np.ndarray  # numbers what the bootstrap draws whole
     per_ug_m3: np.ndarray  # takes a run's concentration to the scored unit
+    detection_limit: np.ndarray  # in the scored unit; NaN where there is none
     raised: int  # pairs with one value raised to the detection limit
 
 
@@ -234,5 +235,6 @@ def pair(site: SiteTables, settings: EvaluationSettings) -> SitePairs:
         case=case[kept],
         block=block[kept],
         per_ug_m3=predicted_factors[kept],
+        detection_limit=limit[kept],
         raised=int(((x < limit) | (y < limit))[kept].sum()),
     )

@@ -38,7 +38,8 @@ class SiteTables:
     averaging: str = ""  # what an assessment's values were averaged to, to match the observations
 
 
-def _table(source: Any, side: str, reading: dict[str, Any]) -> Table:
+def open_table(source: Any, side: str, reading: dict[str, Any]) -> Table:
+    """A file or a DataFrame. `side` names it in messages."""
     if isinstance(source, pd.DataFrame):
         return FrameTable(source, f"the {side} table", reading["day_first"])
     if not isinstance(source, str | os.PathLike):
@@ -52,8 +53,12 @@ def _open(source: Any, side: str, reading: dict[str, Any]) -> tuple[Table, Store
         run = StoredRun(source)
         return run.receptors, run
     if not isinstance(source, str | os.PathLike):
-        return _table(source, side, reading), None
+        return open_table(source, side, reading), None
     path = Path(source)
+    if path.suffix.lower() == ".toml":
+        raise InputError(
+            f"{path}: is a case file. Score the folder of its run, or fit its jet with `fit_jet`."
+        )
     if path.suffix.lower() == ".nc":
         run = StoredRun(path)
         return run.receptors, run
@@ -61,7 +66,7 @@ def _open(source: Any, side: str, reading: dict[str, Any]) -> tuple[Table, Store
         path /= RECEPTORS_FILE
     stored = path.with_name(RESULTS_FILE)
     has_run = path.name == RECEPTORS_FILE and stored.is_file()
-    return _table(path, side, reading), StoredRun(stored) if has_run else None
+    return open_table(path, side, reading), StoredRun(stored) if has_run else None
 
 
 def _open_predicted(
@@ -78,7 +83,8 @@ def _open_predicted(
     return *_open(source, "predicted", reading), ""
 
 
-def _listed(sources: Any) -> list[Any]:
+def listed(sources: Any) -> list[Any]:
+    """One for each site."""
     if isinstance(sources, dict):
         return list(sources.values())
     return list(sources) if isinstance(sources, list | tuple) else [sources]
@@ -88,16 +94,18 @@ def _name(source: Any, number: int) -> str:
     """A file's name or its run's folder's; for what `run` returns, the case's title."""
     if isinstance(source, str | os.PathLike):
         path = Path(source).resolve()
-        if path.name in (RECEPTORS_FILE, RESULTS_FILE, ASSESSMENT_FILE):
+        if path.name in (RECEPTORS_FILE, RESULTS_FILE, ASSESSMENT_FILE, "case.toml"):
             return path.parent.name
         return path.name if path.is_dir() else path.stem
-    return str(getattr(source, "attrs", {}).get("title") or f"site {number}")
+    title = source.attrs.get("title") if hasattr(source, "attrs") else getattr(source, "title", None)
+    return str(title or f"site {number}")
 
 
-def _names(predicted: Any) -> list[str]:
+def site_names(predicted: Any) -> list[str]:
+    """A distinct name for each site."""
     if isinstance(predicted, dict):
         return [str(name) for name in predicted]
-    sources = _listed(predicted)
+    sources = listed(predicted)
     names = [_name(source, number) for number, source in enumerate(sources, 1)]
     if len(set(names)) == len(names):
         return names
@@ -114,6 +122,24 @@ def _is_same(first: Any, second: Any) -> bool:
     return Path(first).resolve() == Path(second).resolve() if paths else first is second
 
 
+def observations_by_site(predicted: Any, observed: TableSources) -> list[Any]:
+    """What holds the observations of each site."""
+    names = site_names(predicted)
+    if isinstance(observed, dict):
+        if {str(name) for name in observed} != set(names):
+            raise InputError(f"`observed` must have the same sites as `predicted`: {', '.join(names)}.")
+        observed = sorted(observed.items(), key=lambda item: names.index(str(item[0])))
+        measured = [source for _, source in observed]
+    else:
+        measured = listed(observed)
+    if not names or len(measured) not in (1, len(names)):
+        raise InputError(
+            f"There are {len(names)} sets of predictions and {len(measured)} of observations. "
+            "Give one of each for every site."
+        )
+    return [measured[number % len(measured)] for number in range(len(names))]
+
+
 def open_sites(
     predicted: TableSources,
     observed: TableSources,
@@ -122,24 +148,12 @@ def open_sites(
     **reading: Any,
 ) -> list[SiteTables]:
     """`reading` holds the table reader's settings for the observations; `day_first` serves every table."""
-    names = _names(predicted)
-    if isinstance(observed, dict):
-        if {str(name) for name in observed} != set(names):
-            raise InputError(f"`observed` must have the same sites as `predicted`: {', '.join(names)}.")
-        observed = sorted(observed.items(), key=lambda item: names.index(str(item[0])))
-        measured = [source for _, source in observed]
-    else:
-        measured = _listed(observed)
-    if not names or len(measured) not in (1, len(names)):
-        raise InputError(
-            f"There are {len(names)} sets of predictions and {len(measured)} of observations. "
-            "Give one of each for every site."
-        )
+    names = site_names(predicted)
+    measured = observations_by_site(predicted, observed)
     common = {"day_first": reading["day_first"]}
-    run_table = None if runs is None else _table(runs, "runs", common)
+    run_table = None if runs is None else open_table(runs, "runs", common)
     sites = []
-    for number, (name, source) in enumerate(zip(names, _listed(predicted), strict=True)):
-        theirs = measured[number % len(measured)]
+    for name, source, theirs in zip(names, listed(predicted), measured, strict=True):
         observations, run = _open(theirs, "observed", reading)
         predictions, averaging = observations, ""
         if not _is_same(source, theirs):

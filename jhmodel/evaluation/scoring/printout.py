@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jhmodel.evaluation.scoring.acceptance import overall
-from jhmodel.evaluation.scoring.measures import LABELS
+from jhmodel.evaluation.scoring.measures import CONFIDENCE, LABELS
 
 SIGNS = "FB is positive, and MG is below 1, when the model is high."
 _WITH_UNIT = ("mean_observed", "mean_predicted", "rmse", "intercept")
@@ -137,6 +137,39 @@ def verification_lines(verification: pd.DataFrame) -> list[str]:
         errors = [significant(row.rmse_ug_m3), f"{row.bias_ug_m3:+.3g}", str(row.within_25_percent)]
         rows.append([row.species, str(row.n), *errors, number("mqi", row.mqi), row.objective])
     return ["Annual means (ug/m3), with the quality indicator of Directive 2024/2881", *aligned(rows, (0, 6))]
+
+
+def jet_lines(constants: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
+    """The fitted constants, their scores, and whether they are worth using."""
+    values = [["", "before", "fitted", f"{100 * CONFIDENCE:g} % interval", ""]]
+    for row in constants.itertuples():
+        interval = "" if np.isnan(row.low) else f"{significant(row.low)} to {significant(row.high)}"
+        values.append([row.Index, significant(row.before), significant(row.fitted), interval, row.note])
+    rows = [["", *(LABELS.get(name, name.replace("_", " ")) for name in scores)]]
+    for stage, record in scores.to_dict("index").items():
+        rows.append([stage, *(number(name, value) for name, value in record.items())])
+    verdict = "On runs left out, the fit is no better than the case's own constants. Keep those."
+    if scores.at["left out", "log_error"] < scores.at["before", "log_error"]:
+        verdict = "On runs left out, the fit is better than the case's own constants. To use it, write:\n\n"
+        verdict += jet_section(constants).rstrip()
+    doubtful = constants.index[(constants["note"] != "") & constants["low"].notna()]
+    advice = []
+    if len(doubtful):
+        advice.append(f"The data do not settle {', '.join(doubtful)}. Fit again with only the others.")
+    return [
+        "The jet's constants",
+        *aligned(values, (0, 3, 4)),
+        *advice,
+        "",
+        *aligned(rows, (0,)),
+        "",
+        verdict,
+    ]
+
+
+def jet_section(constants: pd.DataFrame) -> str:
+    """The fitted constants as a table of the case file."""
+    return "[jet]\n" + "".join(f"{name} = {value:.4g}\n" for name, value in constants["fitted"].items())
 
 
 def group_lines(groups: pd.DataFrame) -> list[str]:

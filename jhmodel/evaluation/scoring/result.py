@@ -28,6 +28,9 @@ class Evaluation:
     method: dict[str, Any]  # the inputs and settings, and what was made of them
     # By species, with the modelling quality indicator; empty but for an assessment's annual means.
     verification: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # With `fit_jet`: each constant with its interval, and the scores before, after and on runs left out.
+    jet_constants: pd.DataFrame = field(default_factory=pd.DataFrame)
+    jet_scores: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the single rows, in plain types for JSON. What is undefined is None."""
@@ -54,6 +57,9 @@ class Evaluation:
         }
         if not self.verification.empty:
             whole["verification"] = _records(self.verification)
+        if not self.jet_constants.empty:
+            whole["jet_constants"] = self.jet_constants.to_dict("index")
+            whole["jet_scores"] = self.jet_scores.to_dict("index")
         return plain(whole)
 
     def __repr__(self) -> str:
@@ -68,6 +74,9 @@ class Evaluation:
             parts.append(printout.group_lines(self.groups))
         if not self.conditions.empty:
             parts.append(printout.condition_lines(self.conditions, self.unit))
+        if not self.jet_constants.empty:
+            parts.insert(0, ["Each run is scored with constants of the jet that were fitted without it."])
+            parts.append(printout.jet_lines(self.jet_constants, self.jet_scores))
         return "\n\n".join("\n".join(lines) for lines in parts)
 
 

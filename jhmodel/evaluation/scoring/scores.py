@@ -31,7 +31,7 @@ def _stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return stacked[[*stacked.columns.drop(values), *values]]
 
 
-def _through_sites(parts: list[np.ndarray]) -> np.ndarray:
+def through_sites(parts: list[np.ndarray]) -> np.ndarray:
     """Renumber, so that equal numbers at two sites differ."""
     site = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     return keys.identities([site, np.concatenate(parts)], len(site))
@@ -104,7 +104,7 @@ def score_sites(paired: list[SitePairs], settings: EvaluationSettings) -> Evalua
             f"The sites are in different units ({', '.join(unit or 'none' for unit in units)}). "
             "Give their predictions one unit, or score them one at a time."
         )
-    pairs, block = _stack([part.pairs for part in paired]), _through_sites([part.block for part in paired])
+    pairs, block = _stack([part.pairs for part in paired]), through_sites([part.block for part in paired])
     by = list(settings.by) or (["site"] if len(paired) > 1 and not settings.conditions else [])
     if "species" in pairs and pairs["species"].nunique() > 1:
         names = ", ".join(pairs["species"].dropna().unique())
@@ -118,7 +118,7 @@ def score_sites(paired: list[SitePairs], settings: EvaluationSettings) -> Evalua
     if by:
         groups = measures.score_groups(pairs, by, block, settings.resamples, settings.seed)
     if settings.conditions:
-        case = _through_sites([part.case for part in paired])
+        case = through_sites([part.case for part in paired])
         conditions = _conditions(pairs, case, block, units[0], settings)
     dropped = [
         part.dropped.assign(site=part.covariates.site.name) if part.covariates.site.others else part.dropped

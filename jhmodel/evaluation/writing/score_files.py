@@ -20,7 +20,9 @@ from jhmodel.output import write_csv, write_figure, write_text
 from jhmodel.results.drawing import any_script
 
 # What an evaluation writes only sometimes.
-_OPTIONAL = re.compile(r"groups\.csv|conditions\.csv|verification\.csv|comparisons/[\w.+-]+\.png")
+_OPTIONAL = re.compile(
+    r"groups\.csv|conditions\.csv|verification\.csv|jet-\w+\.csv|comparisons/[\w.+-]+\.png"
+)
 
 
 def _caption(pairs: pd.DataFrame) -> str:
@@ -61,6 +63,9 @@ def write_all(
         "conditions.csv": evaluation.conditions,
         "verification.csv": evaluation.verification,
     }
+    if not evaluation.jet_constants.empty:
+        tables["jet-constants.csv"] = evaluation.jet_constants.reset_index()
+        tables["jet-scores.csv"] = evaluation.jet_scores.reset_index()
     tables = {name: frame for name, frame in tables.items() if len(frame.columns)}
     earlier = _written_before(folder)
     sites = [part.covariates.site for part in paired]
