@@ -19,7 +19,7 @@ from jhmodel.readers.osm import CREDIT, Element
 
 # Our choices.
 HOUSES = 12  # that get a receptor
-FACADE_GAP_M = 2.0
+FACADE_GAP_M = GAP_VERGE_M = 2.0
 FEWEST_KNOWN = 5  # heights from which those of the neighbours are guessed
 SHORTEST_M, SMALLEST_M2 = 0.5, 4.0
 _SHEDS = (
@@ -187,9 +187,12 @@ def building_layer(buildings: Sequence[Element]) -> MapLayer:
     return layer
 
 
-def barrier_layer(elements: Iterable[Element], area: shapely.Geometry) -> MapLayer:
-    """Noise barriers and walls. Fences and hedges let air through, and a retaining wall is ground."""
-    layer = MapLayer("barriers", "LineString")
+def barrier_layer(elements: Iterable[Element], roads: Sequence[Way], area: shapely.Geometry) -> MapLayer:
+    """Noise barriers and walls. Fences and hedges let air through, and a retaining wall is ground.
+
+    A wall that is mapped across a road has a gate there, or stands over a portal, so it gets a gap.
+    """
+    layer, centres = MapLayer("barriers", "LineString"), shapely.STRtree([way.element.shape for way in roads])
     for element in elements:
         tags = element.tags
         against_noise = "noise_barrier" in (tags.get("wall"), tags.get("barrier"), tags.get("fence_type"))
@@ -198,6 +201,10 @@ def barrier_layer(elements: Iterable[Element], area: shapely.Geometry) -> MapLay
             line = element.shape if element.shape.geom_type == "LineString" else element.shape.boundary
             guess_m = guesses.NOISE_BARRIER_M if against_noise else guesses.WALL_M
             name = f"{'noise barrier' if against_noise else 'wall'} {element.osm_id}"
+            for crossed in (roads[number] for number in centres.query(line, "intersects")):
+                line = line.difference(
+                    crossed.element.shape.buffer(crossed.lanes * guesses.LANE_M / 2 + GAP_VERGE_M)
+                )
             for piece in _pieces(line, area):
                 layer.add(piece, name=name, osm_id=element.osm_id, height_m=(_height_m(element), guess_m))
     return layer

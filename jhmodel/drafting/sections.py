@@ -126,8 +126,8 @@ def _tunnel(text: CaseText, site: MappedSite, tube: MappedTube, name: str) -> No
     else:
         text.assume("sizes", "lanes", way.lanes)
     for key, end in ends.items():
-        text.key(f"{key}.x_m", round(end.node[0], 1))
-        text.key(f"{key}.y_m", round(end.node[1], 1))
+        text.key(f"{key}.x_m", end.node[0])
+        text.key(f"{key}.y_m", end.node[1])
         text.key(f"{key}.bearing_deg", round(end.bearing_deg, 1), "out of the tunnel, from grid north")
         text.assume("sizes", f"{key}.width_m", way.lanes * guesses.LANE_M + guesses.PORTAL_VERGES_M)
         text.assume("heights", f"{key}.height_m", guesses.PORTAL_HEIGHT_M)
@@ -149,7 +149,7 @@ def _tunnel(text: CaseText, site: MappedSite, tube: MappedTube, name: str) -> No
 def _approach(text: CaseText, site: MappedSite, end: TubeEnd) -> None:
     assert end.approach is not None
     way, nodes = end.approach.steps[0].way, shapely.get_coordinates(end.approach.line)
-    text.key("points", nodes.round(1).tolist())
+    text.key("points", nodes.tolist())
     mapped_m, guess_m = road_width_m(way)
     if mapped_m:
         text.key("width_m", mapped_m)

@@ -14,7 +14,7 @@ from jhmodel.case.site.terrain import Terrain, TerrainSection, avoid_holes, load
 from jhmodel.drafting import guesses, layers
 from jhmodel.drafting.decks import deck_levels_m
 from jhmodel.drafting.layers import MapLayer
-from jhmodel.drafting.tubes import MappedTube, TubeEnd, TunnelFinder
+from jhmodel.drafting.tubes import SHORTEST_M, MappedTube, TubeEnd, TunnelFinder
 from jhmodel.drafting.ways import Node, Way, car_ways
 from jhmodel.errors import InputError, warn
 from jhmodel.readers import crs as systems
@@ -50,6 +50,8 @@ class MappedSite:
     def omissions(self) -> list[str]:
         """What the user must add, if it matters."""
         notes = []
+        if self.tubes[0].way.is_planned:
+            notes.append("The tunnel is mapped as planned, so the draft holds the other planned roads too.")
         if names := ", ".join(f'"{tube.title}" ({tube.length_m:.0f} m)' for tube in self.other_tubes):
             notes.append(
                 f"Other road tunnels open in the domain, and the draft lacks their exhaust: {names}. Add a "
@@ -77,6 +79,8 @@ def survey_site(map_file: Path, terrain: TerrainSection, longitude: float, latit
     terrain = terrain.model_copy(update={"crs": systems.code(frame), "roughness_m": guesses.ROUGHNESS_M})
     bounds_m = _choose_bounds(ends, survey, terrain)
     area, ground = shapely.box(*bounds_m), load_terrain(terrain, Path(), bounds_m)
+    if not tubes[0].way.is_planned:
+        ways = [way for way in ways if not way.is_planned]
     nearby = [way for way in ways if shapely.dwithin(way.element.shape, area, BRIDGE_REACH_M)]
     level_m = deck_levels_m(nearby, lambda points_m: _ground_m(survey, points_m))
     level_m |= {end.node: _floor_m(end, ground) for end in ends if end.node not in level_m}
@@ -89,7 +93,7 @@ def survey_site(map_file: Path, terrain: TerrainSection, longitude: float, latit
     found = [
         *layers.road_layers(_other_roads(nearby, ends), level_m, area),
         layers.building_layer(buildings),
-        layers.barrier_layer([*lines, *areas], area),
+        layers.barrier_layer([*lines, *areas], _at_ground_level(nearby, ends), area),
         layers.receptor_layer(buildings, [end.node for end in ends], area),
         _outline_layer(tubes, ends, area),
     ]
@@ -175,6 +179,7 @@ def _other_tubes(finder: TunnelFinder, tubes: list[MappedTube], area: shapely.Ge
         frozenset((other.near.node, other.far.node)): other
         for other in finder.around(tubes[0].near.node, 2 * (NEAR_END_M + AROUND_M))
         if other.near.node not in own and other.way.road_class != "service"
+        if other.length_m >= SHORTEST_M and not other.way.is_planned
         if area.contains(shapely.Point(other.near.node))
     }
     return list(others.values())
@@ -215,6 +220,12 @@ def _other_roads(ways: list[Way], ends: list[TubeEnd]) -> list[Way]:
         runs = (way.nodes[before + 1 : last + 1] for before, last in pairwise(cuts))
         left += [Way(way.element, nodes, way.one_way) for nodes in runs if len(nodes) > 1]
     return left
+
+
+def _at_ground_level(ways: list[Way], ends: list[TubeEnd]) -> list[Way]:
+    """The roads that no wall can stand across."""
+    approaches = [end.approach.steps[0].way for end in ends if end.approach]
+    return [way for way in ways if way in approaches or not (way.is_tunnel or way.is_bridge)]
 
 
 def _outline_layer(tubes: list[MappedTube], ends: list[TubeEnd], area: shapely.Geometry) -> MapLayer:

@@ -12,8 +12,9 @@ from jhmodel.drafting.ways import Course, Node, RoadGraph, Step, Way
 # Our choices.
 BEARING_BASE_M = 30.0  # a portal's bearing is that of the tube's last stretch of this length
 TWIN_APART_M, TWIN_TURN_DEG, TWIN_LENGTH_RATIO = 200.0, 45.0, 1.5
-MINOR_HANDICAP_M = 100.0  # a garage's ramp is taken for the tunnel only if it is this much nearer
-APPROACH_M = 150.0
+UNLIKELY_HANDICAP_M = 100.0  # a garage's ramp is taken for the tunnel only if it is this much nearer
+SHORTEST_M = 30.0  # a shorter tunnel is an underpass
+APPROACH_M, SHORTEST_APPROACH_M = 150.0, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,16 +61,27 @@ class TunnelFinder:
     def __init__(self, ways: Sequence[Way]) -> None:
         self._covered = RoadGraph(way for way in ways if way.is_tunnel)
         self._open = RoadGraph(way for way in ways if not way.is_tunnel)
-        self.mouths = [steps[0] for node, steps in self._covered.steps.items() if len(steps) == 1]
+        self.mouths = [
+            step for node, steps in self._covered.steps.items() if self._is_portal(node) for step in steps
+        ]
+
+    def _is_portal(self, node: Node) -> bool:
+        """Where a tunnel ends, or where two tubes that lie side by side meet the open road."""
+        first, *others = self._covered.steps[node]
+        return not others or (
+            node in self._open.steps and all(first.heading @ step.heading > 0 for step in others)
+        )
 
     def nearest(self, point_m: Node) -> MappedTube:
-        """The tube whose portal is nearest. One that ends underground, with no road, counts as farther."""
+        """The tube whose portal is nearest. An unlikely one counts as farther."""
 
-        def distance_m(mouth: Step) -> float:
-            minor = mouth.way.road_class == "service" or mouth.start not in self._open.steps
-            return math.dist(mouth.start, point_m) + MINOR_HANDICAP_M * minor
+        def distance_m(tube: MappedTube) -> float:
+            minor = tube.way.road_class == "service" or tube.length_m < SHORTEST_M
+            unlikely = minor or tube.way.is_planned or tube.near.approach is None
+            return math.dist(tube.near.node, point_m) + UNLIKELY_HANDICAP_M * unlikely
 
-        return self._tube(min(self.mouths, key=distance_m))
+        least_m = min(math.dist(mouth.start, point_m) for mouth in self.mouths)
+        return min(self.around(point_m, least_m + UNLIKELY_HANDICAP_M), key=distance_m)
 
     def around(self, point_m: Node, reach_m: float) -> list[MappedTube]:
         """Each tube with a portal within reach, seen from that portal, the nearest first."""
@@ -83,26 +95,43 @@ class TunnelFinder:
         for other in self.around(tube.near.node, TWIN_APART_M) if tube.near.flow else ():
             parallel = other.near.outward @ tube.near.outward > math.cos(math.radians(TWIN_TURN_DEG))
             alike = 1 / TWIN_LENGTH_RATIO < other.length_m / tube.length_m < TWIN_LENGTH_RATIO
-            same_road = other.way.road_class == tube.way.road_class
+            same_road = (other.way.road_class, other.way.is_planned) == (
+                tube.way.road_class,
+                tube.way.is_planned,
+            )
             if other.near.flow == -tube.near.flow and parallel and alike and same_road:
                 return other
         return None
 
     def _tube(self, mouth: Step) -> MappedTube:
-        course = self._covered.follow(mouth, lambda step: step.flow * mouth.flow >= 0)
-        line, last = course.line, course.steps[-1]
-        return MappedTube(course, self._end(line, -mouth.flow), self._end(line.reverse(), last.flow))
+        planned = mouth.way.is_planned
 
-    def _end(self, inward: shapely.LineString, flow: int) -> TubeEnd:
+        def same_tube(step: Step) -> bool:
+            return (
+                step.flow * mouth.flow >= 0
+                and step.way.is_planned == planned
+                and not self._is_portal(step.start)
+            )
+
+        course = self._covered.follow(mouth, same_tube)
+        line, last = course.line, course.steps[-1]
+        return MappedTube(
+            course, self._end(line, -mouth.flow, planned), self._end(line.reverse(), last.flow, planned)
+        )
+
+    def _end(self, inward: shapely.LineString, flow: int, planned: bool) -> TubeEnd:
         node = inward.coords[0]
         outward = np.subtract(node, inward.interpolate(min(BEARING_BASE_M, inward.length / 2)).coords[0])
         outward /= np.hypot(*outward)
-        first = self._open.straightest(node, outward, lambda step: step.flow * flow >= 0)
+        first = self._open.straightest(
+            node, outward, lambda step: step.flow * flow >= 0 and (planned or not step.way.is_planned)
+        )
         if first is None:
             return TubeEnd(node, outward, flow, None)
 
         def same_road(step: Step) -> bool:
             alike = step.way.is_bridge == first.way.is_bridge and step.way.road_class == first.way.road_class
-            return alike and step.flow == first.flow
+            return alike and (step.flow, step.way.is_planned) == (first.flow, first.way.is_planned)
 
-        return TubeEnd(node, outward, flow, self._open.follow(first, same_road, APPROACH_M))
+        approach = self._open.follow(first, same_road, APPROACH_M)
+        return TubeEnd(node, outward, flow, approach if approach.line.length > SHORTEST_APPROACH_M else None)

@@ -15,7 +15,8 @@ from jhmodel.readers.osm import Element
 
 Node = tuple[float, float]
 
-SHARPEST_TURN_DEG = 60.0  # a way that turns more is another road; our choice
+SHARPEST_TURN_DEG = 55.0  # a way that turns more is another road; our choice
+_PLANNED = ("construction", "proposed")
 _YARD_ROADS = ("parking_aisle", "driveway", "drive-through", "emergency_access")
 
 
@@ -29,7 +30,11 @@ class Way:
 
     @property
     def road_class(self) -> str:
-        return self.element.tags["highway"]
+        return _road_class(self.element.tags)
+
+    @property
+    def is_planned(self) -> bool:
+        return self.element.tags["highway"] in _PLANNED
 
     @property
     def is_tunnel(self) -> bool:
@@ -46,16 +51,22 @@ class Way:
         return min(math.ceil(self.element.count("lanes") or usual), 10)
 
 
+def _road_class(tags: dict[str, str]) -> str:
+    """What a road is, or what it is to become."""
+    highway = tags.get("highway", "")
+    return tags.get(highway, "") if highway in _PLANNED else highway
+
+
 def car_ways(elements: Iterable[Element]) -> Iterator[Way]:
-    """The elements that carry through traffic."""
+    """The elements that carry through traffic, or are planned to."""
     for element in elements:
         tags = element.tags
-        if tags.get("highway") not in ROAD_CLASSES or tags.get("service") in _YARD_ROADS:
+        if _road_class(tags) not in ROAD_CLASSES or tags.get("service") in _YARD_ROADS:
             continue
         if tags.get("motor_vehicle") == "no" or tags.get("area") == "yes" or not element.shape.length:
             continue
         points = shapely.get_coordinates(shapely.remove_repeated_points(element.shape)).tolist()
-        implied = tags["highway"] in ("motorway", "motorway_link") or tags.get("junction") == "roundabout"
+        implied = _road_class(tags) in ("motorway", "motorway_link") or tags.get("junction") == "roundabout"
         direction = tags.get("oneway", "yes" if implied else "no")
         nodes = tuple((x, y) for x, y in (points[::-1] if direction == "-1" else points))
         yield Way(element, nodes, one_way=direction in ("yes", "true", "1", "-1"))

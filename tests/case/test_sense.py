@@ -80,6 +80,12 @@ def in_tunnel(keys):
         ("[solver]", "[deposition_m_s]\nNOx = 0.2\n[solver]", "1 cm/s is 0.01"),
         ("roughness_m = 0.2", "roughness_m = 3", "rougher than a city"),
         ("roughness_m = 0.2", 'roughness_m = 0.2\nelevation_unit = "ft"', "no terrain `file`"),
+        ("[solver]", "[[barrier]]\npoints = [[0, 20], [50, 20]]\nheight_m = 40\n[solver]", "is 40 m high"),
+        (
+            "[solver]",
+            "[[building]]\npoints = [[20, 20], [30, 20], [30, 30]]\nheight_m = 450\n[solver]",
+            "450 m high",
+        ),
         ("maps = 0", "height_m = 150", "output.height_m"),
         (*in_weather("height_m = 200")[0], "anemometer is 200 m"),
         (*in_weather("height_m = 0.5")[0], "among the obstacles"),

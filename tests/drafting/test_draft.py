@@ -46,6 +46,7 @@ WAYS = [
     ([(150, 0), (150, 60)], {"highway": "residential", "bridge": "yes"}),
     ([(20, 25), (100, 25)], {"barrier": "wall", "wall": "noise_barrier", "height": "5 m"}),
     ([(20, -30), (100, -30)], {"barrier": "fence"}),
+    ([(0, 80), (100, 80)], {"highway": "proposed", "proposed": "primary"}),
     house(30, 40, height="30'", **{"addr:street": "Hill Road", "addr:housenumber": "1"}),
     house(42, 40, **{"building:levels": "4"}),
     house(30, -60, 4, building="garage"),
@@ -120,7 +121,7 @@ def test_buildings_barriers_and_receptors(case):
     assert sorted(building.height_m for building in case.built.buildings) == [3, 8, 9.14, 12]
     assert [barrier.height_m for barrier in case.built.barriers if "head" not in barrier.name] == [5]
     assert case.built.buildings[0].name == "Hill Road 1"
-    houses = [shapely.Polygon(ORIGIN + WAYS[number][0]) for number in (15, 16, 19)]
+    houses = [shapely.Polygon(ORIGIN + WAYS[number][0]) for number in (16, 17, 20)]
     assert shapely.distance(houses, shapely.points(case.receptors[["x_m", "y_m"]])) == pytest.approx(
         2, abs=0.05
     )
@@ -164,6 +165,21 @@ def test_a_short_two_way_tunnel_has_both_portals_and_a_cut_one_is_doubted(tmp_pa
     assert [stream.direction for stream in tunnel.streams] == [1, -1]
     for words in ("cuts the tunnel short", "no receptors"):
         assert any(words in str(warning.message) for warning in said)
+
+
+def test_planned_tubes_that_meet_in_one_node_under_a_wall(tmp_path):
+    road = {"highway": "construction", "construction": "trunk"}
+    tube = road | {"tunnel": "yes", "oneway": "yes"}
+    ways = [
+        ([(-700, -10), (-100, -10), (0, 0)], tube),
+        ([(0, 0), (-100, 10), (-700, 10)], tube),
+        ([(0, 0), (200, 0)], road),
+        ([(2, -30), (2, 30)], {"barrier": "wall"}),
+    ]
+    case = jhmodel.load_case(draft(tmp_path, ways))
+    assert [tunnel.tube.length_m for tunnel in case.tunnels] == pytest.approx([700, 700], abs=1)
+    assert "mapped as planned" in case.text
+    assert not [warning for warning in case.warnings if "crosses" in warning]
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ ABOVE_GROUND_M = (-3.0, 15.0)  # a receptor's elevation less the terrain's, allo
 TELLING_GROUND_M = 8.0  # on lower ground, an elevation looks like the height of a window
 HIGH_M = 100.0  # for a receptor, a road or a map; a metre written in centimetres reaches it
 HIGH_MEDIAN_M = 40.0
+HIGH_BARRIER_M = 25.0
 HIGH_STACK_M = 300.0
 HIGH_ANEMOMETER_M = 150.0
 ANEMOMETER_ROUGHNESSES = 4.0  # lower than this many roughness lengths, it stands among the obstacles
@@ -76,6 +77,24 @@ def source_heights(case: Case) -> Iterator[str]:
         yield f"output.height_m: is {case.settings.output.height_m:g}. {cure}"
 
 
+def obstacle_heights(case: Case) -> Iterator[str]:
+    cure = "Give metres above the ground, not centimetres or the elevation of the top."
+    if buildings := case.built.buildings:
+        height_m = np.array([building.height_m for building in buildings])
+        ground_m = elevation_at(case.terrain, np.array([building.outline_m[0] for building in buildings]))
+        like_elevation = (ground_m > HIGH_MEDIAN_M) & (height_m > ground_m)
+        if like_elevation.mean() >= 0.75 or np.median(height_m) >= HIGH_M:
+            tallest = int(height_m.argmax())
+            yield (
+                f'building "{buildings[tallest].name}": is {height_m[tallest]:g} m high, on ground at '
+                f"{ground_m[tallest]:.0f} m. {cure}"
+            )
+    # A wall that design levels call for has its top's level, and is as high as the cutting is deep.
+    drawn = [barrier for barrier in case.built.barriers if barrier.top_level_m is None]
+    if high := [barrier for barrier in drawn if barrier.height_m > HIGH_BARRIER_M]:
+        yield f'barrier "{high[0].name}": is {high[0].height_m:g} m high. {cure}'
+
+
 def anemometer_height(case: Case) -> Iterator[str]:
     height_m, roughness_m = case.weather.rows["height_m"].median(), case.settings.terrain.roughness_m
     if height_m > HIGH_ANEMOMETER_M:
@@ -96,4 +115,4 @@ def anemometer_height(case: Case) -> Iterator[str]:
         )
 
 
-CHECKS = (receptor_heights, source_heights, anemometer_height)
+CHECKS = (receptor_heights, source_heights, obstacle_heights, anemometer_height)
