@@ -83,12 +83,12 @@ class SectionView:
         tops_m += [self._deck(deck) for deck in site.decks]
         return max(tops_m)
 
-    def _abreast_m(self, points_m: np.ndarray) -> np.ndarray:
+    def _abreast_m(self, points_m: np.ndarray, reach_m: float = BESIDE_M) -> np.ndarray:
         """The distance along the section abreast of each point; NaN if it is far off, or beyond an end."""
         points = shapely.points(points_m)
         along_m = shapely.line_locate_point(self._course, points)
         seen = (
-            (shapely.distance(self._course, points) <= BESIDE_M)
+            (shapely.distance(self._course, points) <= reach_m)
             & (along_m > 0)
             & (along_m < self._course.length)
         )
@@ -101,7 +101,7 @@ class SectionView:
         for cut in shapely.get_parts(shape.intersection(self._course)):
             views.append((shapely.get_coordinates(cut), BUILDING_FACE, "cut"))
         for points_m, face, how in views:
-            abreast_m = self._abreast_m(points_m)
+            abreast_m = self._abreast_m(points_m, np.inf)
             if np.isfinite(abreast_m).any():
                 ends_m = [np.nanmin(abreast_m), np.nanmax(abreast_m)]
                 label = "building" if how == "cut" else "building beside"

@@ -7,6 +7,7 @@ import numpy as np
 
 from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import Grid
+from jhmodel.physics.grid.openness import ground_at
 from jhmodel.physics.outputs import Solution
 from jhmodel.simulation.budget import BUDGET_VARIABLES, mass_budget
 from jhmodel.simulation.intake import with_intake
@@ -107,7 +108,7 @@ class RowReducer:
             "section_source": np.asarray(source),
             "section_distance_m": distance_m,
             "section_line_m": line,
-            "section_ground_m": grid.sample(np.broadcast_to(grid.ground_m, grid.shape), points[0]),
+            "section_ground_m": ground_at(grid, grid.ground_m, line),
             "section_ug_m3": grid.sample(fields[0], points).reshape(points.shape[:2]).astype(np.float32),
         }
 
