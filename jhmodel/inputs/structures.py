@@ -37,3 +37,4 @@ class Barrier:
     base_level_m: np.ndarray | float | None = None
     top_level_m: np.ndarray | float | None = None
     name: str = ""
+    retains: bool = False  # it is the face of an upright step in the ground

@@ -11,6 +11,7 @@ from jhmodel.physics.compiled import serial_blas
 from jhmodel.physics.grid import build_grid
 from jhmodel.physics.jet.fields import JetFields, jet_fields
 from jhmodel.physics.outputs import Plume, Solution
+from jhmodel.physics.retaining import meander_share
 from jhmodel.physics.sources import Sources
 from jhmodel.physics.surface_layer import SurfaceLayer, surface_layer
 from jhmodel.physics.transport.equation import build_equation
@@ -56,6 +57,7 @@ class Model:
             self._ambient = AmbientWind(site, self._mascon.cleared)
             self._obstacles = Obstacles(self._mascon)
             self._sources = Sources(site, self.grid)
+            self._meander_share = meander_share(site, self.grid)
 
     def solve(
         self, situation: Situation, releases: Sequence[Release], scheme: str, step_share: float = 1.0
@@ -144,7 +146,7 @@ class Model:
             flow.wind(carrying).fluxes,
             portal_air_m3_s,
             diffusivity,
-            meander,
+            meander * self._meander_share,
             distance_m,
             release.deposition_m_s,
         )

@@ -16,6 +16,7 @@ from jhmodel.physics.jet.fields import jet_fields
 from jhmodel.physics.sources import Sources
 from jhmodel.physics.surface_layer import surface_layer
 from jhmodel.physics.traffic import exit_road, traffic_diffusivity_m2_s
+from tests.physics.cutting import cutting_over_solid
 from tests.physics.sites import COARSE, PORTAL, model, plume, situation
 
 CALM = surface_layer(Weather(0, 0, stability="D"), 0.2)
@@ -126,3 +127,9 @@ def test_walls_at_least_double_the_value_on_the_axis_and_a_kerb_does_little():
     )
     assert walled > 2 * bare
     assert kerbed == pytest.approx(bare, rel=0.15)
+
+
+def test_walled_cutting_is_near_the_same_channel_of_solid_cells():
+    on_axis, beside = cutting_over_solid(3)[:, 1:3]
+    assert on_axis == pytest.approx(1, abs=0.22)
+    assert beside == pytest.approx(1, abs=0.22)

@@ -128,7 +128,9 @@ def _head_wall(portal: Portal) -> Barrier:
     height_m = portal.height_m + PARAPET_M
     on_bridge = portal.road is not None and portal.road.structure == "bridge"
     base_level_m = portal.level_m if on_bridge else None
-    return Barrier(line_m, height_m, base_level_m, portal.level_m + height_m, "head wall")
+    return Barrier(
+        line_m, height_m, base_level_m, portal.level_m + height_m, "head wall", retains=not on_bridge
+    )
 
 
 def _retaining_walls(road: Alignment, shaped: Terrain) -> Iterator[Barrier]:
@@ -143,4 +145,6 @@ def _retaining_walls(road: Alignment, shaped: Terrain) -> Iterator[Barrier]:
         step_m, top_m = np.abs(outside_m - level_m), np.maximum(outside_m, level_m)
         changes = np.flatnonzero(np.diff(np.r_[0, step_m > LOWEST_WALL_M, 0]))
         for run in (slice(*ends) for ends in changes.reshape(-1, 2) if ends[1] - ends[0] > 1):
-            yield Barrier(line_m[run], float(step_m[run].max()), None, top_m[run], "retaining wall")
+            yield Barrier(
+                line_m[run], float(step_m[run].max()), None, top_m[run], "retaining wall", retains=True
+            )
