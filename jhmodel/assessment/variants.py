@@ -43,7 +43,7 @@ def load_variants(case: Case) -> list[Variant]:
             )
         data = patched_tables(case.data, section, f"{case.path}: {where}")
         try:
-            changed = build_case(data, case.path, like=case)
+            changed = build_case(data, case.path, like=case, variant=section.name)
         except InputError as error:
             raise InputError(str(error).replace(f"{case.path}: ", f"{case.path}: {where}: ")) from None
         variants.append(Variant(section.name, section.description, changed))

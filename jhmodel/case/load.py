@@ -91,13 +91,13 @@ def load_case(path: str | os.PathLike[str]) -> Case:
     return replace(case, text=text, warnings=tuple(noted))
 
 
-def build_case(data: dict[str, Any], path: Path, like: Case | None = None) -> Case:
-    """Build a case from a file's tables. A variant is `like` its base in domain, weather and receptors."""
+def build_case(data: dict[str, Any], path: Path, like: Case | None = None, variant: str = "") -> Case:
+    """Build a case from a file's tables. A `variant` is `like` its base in domain, weather and receptors."""
     with recorded_warnings() as noted:
         case = _build(validate(CaseFile, data, path), data, path, like)
         for doubt in doubts(case):
             if like is None or doubt not in like.warnings:
-                warn(doubt)
+                warn(doubt.replace(f"{path}: ", f'{path}: variant "{variant}": ', 1) if variant else doubt)
         case = replace(case, assumed=like.assumed if like else still_assumed(data, path.parent))
         for topic, keys in case.assumed.items() if like is None else ():
             warn(f"{path}: assumed {topic}, to be replaced before you rely on a result: {'; '.join(keys)}.")

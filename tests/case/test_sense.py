@@ -99,7 +99,7 @@ def test_a_slip_in_the_case_file(tmp_path, old, new, expected):
 @pytest.mark.parametrize(
     ("weather", "keys", "expected"),
     [
-        (hours(wind_from_deg=np.arange(12, 36)), "", "tens of degrees"),
+        (hours(wind_from_deg=[99, *range(13, 36)]), "", "tens of degrees"),
         (hours(wind_from_deg=np.linspace(0, 6.2, 24)), "", "radians"),
         (hours(200, wind_speed_m_s=14), "", "mean wind speed is 14"),
         (hours(200, wind_speed_m_s=2, wind_from_deg=np.arange(200).clip(0, 140)), "", "same for 60 rows"),

@@ -14,7 +14,9 @@ from pyproj import Transformer
 import jhmodel
 from jhmodel.case.sense import doubts
 from jhmodel.case.site.earthworks import elevation_at
+from jhmodel.inspection.plots import draw
 from jhmodel.readers.osm import Element
+from jhmodel.results.cf import global_attributes
 from tests.study import write_slope
 
 pytestmark = pytest.mark.filterwarnings("ignore::jhmodel.InputWarning")
@@ -134,6 +136,16 @@ def test_every_assumption_is_marked_and_warned_of(case):
     assert {"traffic", "weather", "heights", "levels", "emissions"} <= case.assumed.keys()
     assert "building.buildings (height_m in 3 of 4 features)" in case.assumed["heights"]
     assert all(any(f"assumed {topic}," in warning for warning in case.warnings) for topic in case.assumed)
+
+
+def test_results_keep_the_credit_and_the_assumptions(case):
+    attributes = global_attributes(case)
+    assert attributes["credit"] == "© OpenStreetMap contributors"
+    assert "weather: weather (weather.csv)" in attributes["assumed"].splitlines()
+    (small_print,) = (
+        text.get_text() for text in draw(case, case.path).axes[0].texts if "©" in text.get_text()
+    )
+    assert small_print.startswith("Draft: assumed roughness")
 
 
 def test_a_warning_ends_when_its_placeholder_is_replaced(edited):

@@ -82,6 +82,15 @@ def test_variants_are_checked_before_there_is_a_year_of_weather(tmp_path):
     assert "assessment" not in jhmodel.inspect(write_study(tmp_path))
 
 
+def test_a_doubt_names_its_variant_and_is_not_repeated_for_the_others(tmp_path):
+    change = [("speed_km_h = 80", "speed_km_h = 180"), ('"cleaner"', '"busy"\ntraffic_factor = 12')]
+    said = jhmodel.inspect(write_study(tmp_path, TUNNEL + ASSESSMENT, weather=HOURS, change=change))[
+        "assumptions"
+    ]
+    assert sum("reaches 180" in warning for warning in said) == 1
+    assert any('variant "busy": tunnel "east".traffic: 18,000 vehicles' in warning for warning in said)
+
+
 def test_the_text_gives_each_portals_elevation(cli, tmp_path):
     write_slope(tmp_path / "slope.tif")
     printed = cli("inspect", write_study(tmp_path, change=[ON_SLOPE, ("y_m = 0", "y_m = 25")]))[1]

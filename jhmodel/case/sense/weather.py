@@ -15,6 +15,7 @@ FARTHEST_STATION_KM = 200.0
 CLOCK_FROM_SUN_H = 3.5  # the west of China is about 3 h off its clock
 MIRRORED_CLOCK_H = 1.7  # the west of Spain is 1.6 h off, and so nearer to its mirror image
 FEWEST_DIRECTIONS = 6
+VARIABLE_IN_TENS = 99  # the synoptic code for a wind with no direction
 WEEK_H = 168
 MEAN_SPEED_M_S = (0.3, 10.0)  # of a week or more, at a place where people live
 STORM_M_S = 25.0
@@ -73,8 +74,8 @@ def clock(case: Case) -> Iterator[str]:
 
 
 def directions(case: Case) -> Iterator[str]:
-    rows = case.weather.rows
-    seen = np.unique(rows["wind_from_deg"][~rows["calm"]].dropna())
+    written = case.weather.source.values["wind_from_deg"]  # as the file has them, before any averaging
+    seen = np.unique(written[(written >= 0) & (written <= 360) & (written != VARIABLE_IN_TENS)])
     # Cases at 0, 5, 10 and so on are a study of direction.
     if len(seen) < FEWEST_DIRECTIONS or seen.max() > 36 or not (seen % 5).any():
         return
