@@ -54,13 +54,38 @@ def assess(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> xr.Dataset:
-    """Hold a year or more of hours against air-quality limits, and return the content of assessment.nc.
+    """Hold a year or more of hours against air-quality limits.
 
-    `case` is a loaded case or the path of its file. With `out`, that folder gets the report, tables
-    and maps, and an interrupted assessment resumes. Given the path of a stored assessment.nc
-    instead, nothing is solved and the report is rebuilt from it. `every_hour` solves each hour
-    rather than reusing solutions. `workers` is a number of local cores, and `scheduler` the
-    address of a Dask cluster.
+    Args:
+        case: A loaded case, or the path of its file. Given the path of a stored assessment.nc, nothing is
+            solved and the report is rebuilt from it.
+        out: A folder for the report, tables and maps. With it, an interrupted assessment resumes.
+        every_hour: Solve each hour, in place of reusing solutions.
+        scheme: "steady" or "taylor-galerkin", in place of the case's.
+        workers: How many cores of this machine to use. Default: all.
+        scheduler: The address of a Dask cluster to solve on, in place of `workers`.
+
+    Returns:
+        The content of assessment.nc.
+
+    Examples:
+        A house downwind of a vent, in a year of unchanging wind:
+
+        >>> import pathlib, pandas as pd, jhmodel
+        >>> hours = pd.date_range("2023-01-01", periods=8760, freq="h", name="time")
+        >>> weather = {"wind_speed_m_s": 3, "wind_from_deg": 270, "stability": "D"}
+        >>> pd.DataFrame(weather, hours).to_csv("weather.csv")
+        >>> _ = pathlib.Path("receptors.csv").write_text("receptor,x_m,y_m\\nhouse,40,0")
+        >>> _ = pathlib.Path("case.toml").write_text('''
+        ... weather = { file = "weather.csv", height_m = 10 }
+        ... receptors.file = "receptors.csv"
+        ... domain = { size_m = 120, cell_m = 8, first_layer_m = 2 }
+        ... assessment.background_ug_m3.PM10 = 15
+        ... point = [{ name = "vent", x_m = 0, y_m = 0, height_m = 3, release_g_s.PM10 = 0.05 }]
+        ... ''')
+        >>> result = jhmodel.assess("case.toml", workers=1)
+        >>> result.status.sel(variant="base", statistic="eu-2008_PM10_year", receptor="house").item()
+        'exceeded'
     """
     if not isinstance(case, Case) and Path(case).suffix.lower() == ".nc":
         if every_hour or scheme:

@@ -84,7 +84,23 @@ class Case:
 
 
 def load_case(path: str | os.PathLike[str]) -> Case:
-    """Read a case file and all that it names. Bad input raises `InputError`."""
+    """Read a case file and all that it names, and check them. Nothing is solved.
+
+    Args:
+        path: The case file. The paths in it are relative to its folder.
+
+    Returns:
+        The case, for `run`, `assess` and `size`. Its `warnings` list what was assumed, repaired or doubted.
+
+    Raises:
+        InputError: The input cannot be used. The message names the file, the place and the cure.
+
+    Examples:
+        >>> import jhmodel
+        >>> case = jhmodel.load_case(jhmodel.init("study"))
+        >>> case.title
+        'Synthetic valley'
+    """
     with recorded_warnings() as noted:
         text, data = read_document(Path(path))
         case = build_case(data, Path(path))

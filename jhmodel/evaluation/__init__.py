@@ -84,14 +84,16 @@ def evaluate(
         seed: Of the bootstrap.
         out: A folder for the tables, plots and maps.
         maps: The most maps drawn for each site, highest observations first.
-        encoding, decimal, sheet: How to read the observations' file, where that is ambiguous.
+        encoding: Of the observations' file, if it is ambiguous.
+        decimal: Its decimal mark.
+        sheet: Its sheet, if it is a workbook.
         day_first: Whether 01/02/2024 is 1 February, in every table.
         variant: Of an assessment. Default: the one that its monitors measured, or else its reference.
         fit_jet: Fit the jet's constants, all or those named. `predicted` is then the campaign's case, and
             each run is scored with constants that were fitted without it.
         workers: How many cores a fit solves on. Default: all.
 
-    Example:
+    Examples:
         >>> import pandas as pd
         >>> predicted = pd.DataFrame({"receptor": ["a", "b", "c"], "NO2_ug_m3": [22, 30, 90]})
         >>> observed = pd.DataFrame({"receptor": ["a", "b", "c"], "NO2_ug_m3": [20, 35, 40]})

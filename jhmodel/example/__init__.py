@@ -31,7 +31,7 @@ def init(
         portal: The longitude and latitude of a point near its portal, in degrees.
         crs: The terrain's CRS if it names none, or the projected one that the case is to use.
 
-    Example:
+    Examples:
         >>> import tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     print(init(folder, year=True).name, sorted(os.listdir(folder)))

@@ -54,7 +54,7 @@ def inspect(
         day_first: Whether 01/02/2024 is in February.
         sheet: The sheet of a workbook.
 
-    Example:
+    Examples:
         >>> import tempfile, jhmodel
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     facts = inspect(jhmodel.init(folder))

@@ -45,12 +45,27 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> xr.Dataset:
-    """Solve every row of the weather table, and return the content of results.nc.
+    """Solve every row of the weather table.
 
-    `case` is a loaded case or the path of its file. With `out`, that folder gets receptors.csv,
-    results.nc and maps, and an interrupted run resumes. `workers` is a number of local cores, and
-    `scheduler` the address of a Dask cluster. A row that lacks input or does not converge is NaN,
-    and the variable `status` says which.
+    Args:
+        case: A loaded case, or the path of its file.
+        out: A folder for receptors.csv, results.nc and the maps. With it, an interrupted run resumes.
+        scheme: "taylor-galerkin" or "steady", in place of the case's.
+        workers: How many cores of this machine to use. Default: all.
+        scheduler: The address of a Dask cluster to solve on, in place of `workers`.
+
+    Returns:
+        The content of results.nc. A row that lacks input or does not converge is NaN, and the variable
+            `status` says which.
+
+    Examples:
+        >>> import jhmodel
+        >>> result = jhmodel.run(jhmodel.init("study"), workers=1)
+        >>> table = result.concentration_ug_m3.sel(species="NOx").to_pandas()
+        >>> list(table.columns)
+        ['morning', 'afternoon', 'night']
+        >>> bool(table.loc["farm", "morning"] > table.loc["chalet", "morning"])  # the farm is downwind
+        True
     """
     loaded = case if isinstance(case, Case) else load_case(case)
     simulation = Simulation(loaded, scheme=scheme, workers=workers, scheduler=scheduler)

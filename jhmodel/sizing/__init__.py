@@ -58,9 +58,24 @@ def size(
     Returns:
         The `value`, which is None if none will do, the `deciding` receptor and limit, and the `trials`.
 
-    Example:
-        >>> sizing = size("case.toml", "tunnel.north.stack.share", between=(0, 1))  # doctest: +SKIP
-        >>> sizing.value, sizing.deciding["receptor"]  # doctest: +SKIP
+    Examples:
+        How high must a vent be for the house downwind to meet the limits?
+
+        >>> import pathlib, pandas as pd, jhmodel
+        >>> hours = pd.date_range("2023-01-01", periods=8760, freq="h", name="time")
+        >>> weather = {"wind_speed_m_s": 3, "wind_from_deg": 270, "stability": "D"}
+        >>> pd.DataFrame(weather, hours).to_csv("weather.csv")
+        >>> _ = pathlib.Path("receptors.csv").write_text("receptor,x_m,y_m\\nhouse,40,0")
+        >>> _ = pathlib.Path("case.toml").write_text('''
+        ... weather = { file = "weather.csv", height_m = 10 }
+        ... receptors.file = "receptors.csv"
+        ... domain = { size_m = 120, cell_m = 8, first_layer_m = 2 }
+        ... assessment.background_ug_m3.PM10 = 15
+        ... point = [{ name = "vent", x_m = 0, y_m = 0, height_m = 3, release_g_s.PM10 = 0.05 }]
+        ... ''')
+        >>> sizing = jhmodel.size("case.toml", "point.vent.height_m", between=(3, 23), step=20, workers=1)
+        >>> float(sizing.value), sizing.deciding["receptor"]
+        (23.0, 'house')
     """
     with recorded_warnings() as noted:
         case = case if isinstance(case, Case) else load_case(case)

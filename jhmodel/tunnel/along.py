@@ -31,10 +31,31 @@ def profile(
     out: str | Path | None = None,
     **keys: Any,
 ) -> xr.Dataset:
-    """Solve the tunnel `name` of a case file, for every row of its weather or the one labelled `row`.
+    """Solve the concentration along a tunnel, and the flux out of each opening.
 
-    With no case file, `keys` are those of a `[[tunnel]]` table, and `emission` and `inlet` give each
-    species' emission factor and its concentration outside the portals. `limit` serves both ways.
+    Args:
+        case: A case file. Without one, `keys` describe the tunnel.
+        name: Which of the case's tunnels.
+        row: The label or time of one row of the case's weather. Default: every row.
+        emission: With no case file, each species' factor: g/km, a pair for light and heavy vehicles, text
+            with a unit such as "44 g/mile", or the path of a table over speed.
+        inlet: With no case file, each species' concentration outside the portals: ug/m3, or text with a unit.
+        limit: Each species' limit inside the tunnel, in the same forms.
+        temperature_k: Of the air, to convert ppm and litres.
+        pressure_hpa: Likewise.
+        out: A folder for the JSON, the CSV tables and the plot.
+        **keys: With no case file, the keys of a `[[tunnel]]` table.
+
+    Examples:
+        >>> import jhmodel
+        >>> result = jhmodel.tunnel.profile(
+        ...     length_m=2000,
+        ...     area_m2=58,
+        ...     traffic={"vehicles_per_hour": 1800, "heavy_fraction": 0.2, "speed_km_h": 80},
+        ...     emission={"NOx": (0.3, 2.0)},
+        ... )
+        >>> round(result.flux_g_s.sum().item(), 2)  # all that is emitted leaves
+        0.64
     """
     air = Air(temperature_k, pressure_hpa)
     if case is None:

@@ -70,12 +70,44 @@ def emission_factors(
     out: str | Path | None = None,
     **table_options: Any,
 ) -> xr.Dataset:
-    """Invert each mass balance for the emission of the mean vehicle.
+    """Invert each mass balance of a tunnel for the emission of the mean vehicle.
 
-    `measured` is a table of samples along the tunnel, or each species' concentration at `position_m`.
-    Positions count from the portal where the air enters. The simple balance is corrected by
-    F = correction_speed_m_s / U + correction_factor. The three errors are shares of their inputs, and
-    give the sensitivity range. `table_options` are `encoding`, `decimal`, `day_first` and `sheet`.
+    Args:
+        measured: A table of samples along the tunnel, or each species' concentration at `position_m`.
+        length_m: From portal to portal.
+        area_m2: The cross-section.
+        air_speed_m_s: Measured during the sampling.
+        vehicles_per_hour: Counted during the sampling.
+        position_m: Of a single sampler. Positions count from the portal where the air enters.
+        inlet: Each species' concentration in the entering air. Default: fitted to a profile, or else zero.
+        deposition_m_s: The deposition velocity on the walls, for all species or for each.
+        perimeter_m: Of the cross-section. Default: a square's.
+        diffusion_m2_s: With it, the full equation is inverted too.
+        correction_factor: b of the simple balance's correction, F = a / U + b.
+        correction_speed_m_s: a of the same.
+        air_speed_error: As a share of the air speed, for the sensitivity range.
+        traffic_error: Likewise, of the count.
+        concentration_error: Likewise, of the concentrations.
+        temperature_k: Of the air, to convert ppm and litres.
+        pressure_hpa: Likewise.
+        out: A folder for the JSON, the CSV tables and the plot.
+        **table_options: `encoding`, `decimal`, `day_first` and `sheet`, where the file is ambiguous.
+
+    Examples:
+        100 m3/s of air gain 1 mg/m3 over 1 km, from one vehicle in two seconds:
+
+        >>> import jhmodel
+        >>> result = jhmodel.tunnel.emission_factors(
+        ...     {"CO": "1.2 mg/m3"},
+        ...     position_m=1000,
+        ...     inlet={"CO": 200},
+        ...     length_m=1000,
+        ...     area_m2=50,
+        ...     air_speed_m_s=2,
+        ...     vehicles_per_hour=1800,
+        ... )
+        >>> round(result.emission_g_km.item(0), 3)
+        0.2
     """
     check_positive(vehicles_per_hour=vehicles_per_hour, diffusion_m2_s=diffusion_m2_s)
     check_positive(correction_factor=correction_factor)

@@ -34,10 +34,33 @@ def limit_length(
     pressure_hpa: float = gases.REFERENCE_PRESSURE_HPA,
     out: str | Path | None = None,
 ) -> xr.Dataset:
-    """The length at which mixing by traffic alone just keeps each species at its limit (Ohashi's eq. 18).
+    """The longest two-way tunnel that mixing by traffic alone keeps within its limits (Ohashi's eq. 18).
 
-    More traffic emits more and mixes more alike, so `vehicles_per_hour` matters only when it is dense
-    enough for the shadow effect. `virtual_length_m` is that of each portal, by default three diameters.
+    Args:
+        area_m2: The cross-section.
+        speed_km_h: The vehicles' speed.
+        heavy_fraction: The share of buses and lorries, 0 to 1.
+        emission: Each species' factor, as in `profile`.
+        limit: Each species' limit inside the tunnel: ug/m3, or text with a unit.
+        vehicles_per_hour: Of both directions. More traffic emits more and mixes more alike, so this matters
+            only when it is dense enough for the shadow effect.
+        lanes: Of both directions together.
+        virtual_length_m: At each portal. Default: three diameters.
+        temperature_k: Of the air, to convert ppm and litres.
+        pressure_hpa: Likewise.
+        out: A folder for the JSON, the CSV tables and the plot.
+
+    Examples:
+        >>> import jhmodel
+        >>> result = jhmodel.tunnel.limit_length(
+        ...     area_m2=58,
+        ...     speed_km_h=80,
+        ...     heavy_fraction=0.2,
+        ...     emission={"NOx": "2.08 L/km"},
+        ...     limit={"NOx": "15 ppm"},
+        ... )
+        >>> round(result.limiting_length_m.item(), -1)
+        640.0
     """
     check_positive(area_m2=area_m2, speed_km_h=speed_km_h, vehicles_per_hour=vehicles_per_hour, lanes=lanes)
     check_range(0, MAX_SPEED_KM_H, speed_km_h=speed_km_h)

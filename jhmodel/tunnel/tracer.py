@@ -33,11 +33,32 @@ def fit_diffusion(
     out: str | Path | None = None,
     **table_options: Any,
 ) -> xr.Dataset:
-    """Fit Ohashi's puff to the concentration recorded `distance_m` downstream of a sudden release.
+    """Fit Ohashi's puff to the concentration recorded downstream of a sudden release of tracer.
 
-    `record` has a time column and a concentration column. The amount of tracer is fitted too, unless
-    `release_g` and `area_m2` fix it, and so is the background, unless it is given in the record's unit.
-    `table_options` are `encoding`, `decimal`, `day_first` and `sheet`.
+    Args:
+        record: A table's path or a DataFrame, with a time column and a concentration column.
+        distance_m: From the release to the sampler.
+        release_g: The tracer released. Default: the amount is fitted too.
+        area_m2: The cross-section; goes with `release_g`.
+        species: The tracer, to convert ppb.
+        background: In the record's unit. Default: fitted.
+        release_time: The moment of the release, if the record has clock times. Default: time 0.
+        column: The tracer's column, if there are several.
+        temperature_k: Of the air, to convert ppm and litres.
+        pressure_hpa: Likewise.
+        out: A folder for the JSON, the CSV tables and the plot.
+        **table_options: `encoding`, `decimal`, `day_first` and `sheet`, where the file is ambiguous.
+
+    Examples:
+        A synthetic puff, carried at 5 m/s and mixed at 50 m2/s:
+
+        >>> import numpy as np, pandas as pd, jhmodel
+        >>> time_s = np.arange(100, 340, 5.0)
+        >>> puff = 3000 / np.sqrt(time_s) * np.exp(-((1000 - 5 * time_s) ** 2) / (4 * 50 * time_s))
+        >>> record = pd.DataFrame({"time_s": time_s, "SF6_ppb": puff})
+        >>> fit = jhmodel.tunnel.fit_diffusion(record, distance_m=1000)
+        >>> round(fit.air_speed_m_s.item(), 1), round(fit.diffusion_m2_s.item(), 1)
+        (5.0, 50.0)
     """
     check_positive(distance_m=distance_m, release_g=release_g, area_m2=area_m2)
     check_range(-1e30, 1e30, background=background)
