@@ -25,7 +25,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     caption: str
     head: Sequence[Cell]
     rows: Sequence[Sequence[Cell]]
@@ -39,7 +39,7 @@ def percent(fraction: float, layout: str = ".1f") -> str:
     )
 
 
-def page_tables(dataset: xr.Dataset) -> dict[str, list[Table]]:
+def page_tables(dataset: xr.Dataset) -> dict[str, list[PageTable]]:
     """Each section's tables. One too wide for the paper comes in parts, and an empty one not at all."""
     lead = lead_statistic(dataset)
     shown = _worst_receptors(dataset.drop_dims(["x", "y", "time"]), lead)
@@ -59,12 +59,12 @@ def page_tables(dataset: xr.Dataset) -> dict[str, list[Table]]:
     return {name: [part for table in tables for part in _parts(table)] for name, tables in sections.items()}
 
 
-def _parts(table: Table) -> Iterator[Table]:
+def _parts(table: PageTable) -> Iterator[PageTable]:
     columns = len(table.head) - 1
     if columns and table.rows:
         for chosen in np.array_split(np.arange(1, columns + 1), math.ceil(columns / _MOST_COLUMNS)):
             head, *rows = ([row[at] for at in (0, *chosen)] for row in (table.head, *table.rows))
-            yield Table(table.caption + (" (continued)" if chosen[0] > 1 else ""), head, rows)
+            yield PageTable(table.caption + (" (continued)" if chosen[0] > 1 else ""), head, rows)
 
 
 def _each(dataset: xr.Dataset, dimension: str) -> list[xr.Dataset]:
@@ -114,7 +114,7 @@ def _highest(limit: xr.Dataset) -> tuple[Cell, int]:
     return Cell(text, limit["receptor"].item(at), status[at]), int((status == "exceeded").sum())
 
 
-def _summary(dataset: xr.Dataset) -> Table:
+def _summary(dataset: xr.Dataset) -> PageTable:
     pixel_m2 = float(dataset["x"][1] - dataset["x"][0]) ** 2
     rows = []
     for limit in _each(limits_only(dataset.isel(variant=0)), "statistic"):
@@ -132,37 +132,37 @@ def _summary(dataset: xr.Dataset) -> Table:
         )
     head = [Cell("Limit"), Cell("Level"), Cell("Highest receptor"), Cell("Receptors exceeding")]
     caption = "The base case against each limit, in µg/m³"
-    return Table(caption, [*head, Cell("Area above, ha", "roads included")], rows)
+    return PageTable(caption, [*head, Cell("Area above, ha", "roads included")], rows)
 
 
-def _compliance(dataset: xr.Dataset, at: int) -> Table:
+def _compliance(dataset: xr.Dataset, at: int) -> PageTable:
     base = dataset.isel(
         variant=0, statistic=dataset["statistic_set"].to_numpy() == dataset["limit_set"].item(at)
     )
     limits = _each(base, "statistic")
     head = [Cell(title(limit), f"limit {figure(limit['limit_ug_m3'].item())}") for limit in limits]
     caption = f"{dataset['limit_set_title'].item(at)}, in µg/m³"
-    return Table(caption, [Cell("Receptor"), *head], _by_receptor(base, [*map(_judged, limits)]))
+    return PageTable(caption, [Cell("Receptor"), *head], _by_receptor(base, [*map(_judged, limits)]))
 
 
-def _general(dataset: xr.Dataset, species: str) -> Table:
+def _general(dataset: xr.Dataset, species: str) -> PageTable:
     wanted = (dataset["statistic_species"] == species) & dataset["limit_ug_m3"].isnull()
     statistics = _each(dataset.isel(variant=0, statistic=wanted.to_numpy()), "statistic")
     head = _cells("Receptor", *(statistic["statistic_label"].item() for statistic in statistics))
-    return Table(f"{species}, in µg/m³", head, _by_receptor(dataset, [*map(_judged, statistics)]))
+    return PageTable(f"{species}, in µg/m³", head, _by_receptor(dataset, [*map(_judged, statistics)]))
 
 
-def _variant_summary(dataset: xr.Dataset) -> Table:
+def _variant_summary(dataset: xr.Dataset) -> PageTable:
     rows = []
     for limit in _each(limits_only(dataset), "statistic") if dataset.sizes["receptor"] else ():
         found = map(_highest, _each(limit, "variant"))
         cells = [Cell(cell.text, f"{n} exceeding" if n else "", cell.status) for cell, n in found]
         rows.append([_limit_name(limit), Cell(figure(limit["limit_ug_m3"].item())), *cells])
     head = _cells("Limit", "Level", *dataset["variant"].to_numpy())
-    return Table("The highest receptor in each variant, in µg/m³", head, rows)
+    return PageTable("The highest receptor in each variant, in µg/m³", head, rows)
 
 
-def _side_by_side(dataset: xr.Dataset, lead: int) -> Iterator[Table]:
+def _side_by_side(dataset: xr.Dataset, lead: int) -> Iterator[PageTable]:
     """Each receptor in each variant, for the leading statistic and every limit that is exceeded."""
     exceeded = (dataset["status"] == "exceeded").to_numpy().any(axis=(0, 2))
     for at in dict.fromkeys([lead, *np.flatnonzero(exceeded)]):
@@ -179,10 +179,10 @@ def _side_by_side(dataset: xr.Dataset, lead: int) -> Iterator[Table]:
         level = statistic["limit_ug_m3"].item()
         limit = "" if math.isnan(level) else f"; {statistic['statistic_set'].item()} limit {figure(level)}"
         head = _cells("Receptor", *dataset["variant"].to_numpy())
-        yield Table(f"{title(statistic)}, in µg/m³{limit}", head, _by_receptor(dataset, columns))
+        yield PageTable(f"{title(statistic)}, in µg/m³{limit}", head, _by_receptor(dataset, columns))
 
 
-def _shares(dataset: xr.Dataset, lead: int) -> Table:
+def _shares(dataset: xr.Dataset, lead: int) -> PageTable:
     species = dataset["statistic_species"].item(lead)
     base = dataset.isel(variant=0).sel(species=species)
     shares, total = base["share_ug_m3"].to_numpy(), base["mean_ug_m3"].to_numpy()
@@ -196,10 +196,10 @@ def _shares(dataset: xr.Dataset, lead: int) -> Table:
     ]
     head = _cells("Receptor", "Total", *base["source"].to_numpy()[present])
     caption = f"Mean {species} of the base case by source, in µg/m³"
-    return Table(caption, head, _by_receptor(base, [_cells(*map(figure, total)), *columns]))
+    return PageTable(caption, head, _by_receptor(base, [_cells(*map(figure, total)), *columns]))
 
 
-def _tunnels(dataset: xr.Dataset) -> Table:
+def _tunnels(dataset: xr.Dataset) -> PageTable:
     rows = [
         [
             Cell(one["tunnel"].item(), one["variant"].item()),
@@ -213,20 +213,20 @@ def _tunnels(dataset: xr.Dataset) -> Table:
         if one["tunnel_air_speed_m_s"].notnull()
     ]
     head = _cells("Tunnel", "Length, m", "Mean air speed, m/s", "Hours of reversed flow")
-    return Table("Air flow at each tunnel's entrance", head, rows)
+    return PageTable("Air flow at each tunnel's entrance", head, rows)
 
 
-def _hours(dataset: xr.Dataset) -> Table:
+def _hours(dataset: xr.Dataset) -> PageTable:
     rows = []
     for year in _each(dataset.isel(variant=0), "year"):
         hours = int(year["year_hours"])
         valid = [Cell(f"{count:,}", f"{hours - count:,} missing") for count in year["valid_hours"].to_numpy()]
         rows.append([*_cells(year["year"].item(), f"{hours:,}"), *valid])
     head = _cells("Year", "Hours", *dataset["species"].to_numpy())
-    return Table("Hours of the base case with weather, source data and background", head, rows)
+    return PageTable("Hours of the base case with weather, source data and background", head, rows)
 
 
-def _capture(dataset: xr.Dataset) -> Table:
+def _capture(dataset: xr.Dataset) -> PageTable:
     rows = []
     for limit in _each(limits_only(dataset.isel(variant=0)), "statistic"):
         needed, captures = limit["min_capture"].item(), limit["capture"].to_numpy()
@@ -235,10 +235,10 @@ def _capture(dataset: xr.Dataset) -> Table:
         short = f"only {full} of {wanted} years" if 0 < full < wanted else ""
         rows.append([_limit_name(limit), Cell(percent(needed), short), *cells])
     head = _cells("Limit", "Needed", *dataset["year"].to_numpy())
-    return Table("Data capture: the share of each limit's hours or days that are valid", head, rows)
+    return PageTable("Data capture: the share of each limit's hours or days that are valid", head, rows)
 
 
-def _check(dataset: xr.Dataset) -> Table:
+def _check(dataset: xr.Dataset) -> PageTable:
     rows = []
     for variant in _each(dataset, "variant"):
         errors = [variant[f"reuse_{name}_error"].dropna("species").to_numpy() for name in _CHECK_MEASURES]
@@ -254,10 +254,10 @@ def _check(dataset: xr.Dataset) -> Table:
         Cell("Highest hour", "worst point"),
         Cell("Single hours", "mean error"),
     ]
-    return Table("Reused against directly solved hours, for the worst species", head, rows)
+    return PageTable("Reused against directly solved hours, for the worst species", head, rows)
 
 
-def _budget(dataset: xr.Dataset) -> Table:
+def _budget(dataset: xr.Dataset) -> PageTable:
     rows = []
     for one in (each for variant in _each(dataset, "variant") for each in _each(variant, "species")):
         terms = [one[name].item() for name in BUDGET_VARIABLES]
@@ -267,10 +267,10 @@ def _budget(dataset: xr.Dataset) -> Table:
                 [Cell(one["species"].item(), one["variant"].item()), *_cells(*map(figure, terms), error)]
             )
     head = _cells("Species", "Emitted", "Carried out", "Deposited", "Lost to tunnels", "Imbalance")
-    return Table("Mean mass budget of the open air, in g/s", head, rows)
+    return PageTable("Mean mass budget of the open air, in g/s", head, rows)
 
 
-def _emissions(dataset: xr.Dataset) -> Table:
+def _emissions(dataset: xr.Dataset) -> PageTable:
     base = dataset.isel(variant=0)
     rows = [
         _cells(f"{source['source'].item()}, g/s", *map(figure, source["emission_g_s"].to_numpy()))
@@ -282,7 +282,7 @@ def _emissions(dataset: xr.Dataset) -> Table:
     rows.append(
         _cells("background, µg/m³", *(figure(level) if known else "not given" for level, known in given))
     )
-    return Table(
+    return PageTable(
         "Mean emissions into the open air, and mean background",
         _cells("Source", *base["species"].values),
         rows,

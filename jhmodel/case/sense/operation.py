@@ -36,7 +36,7 @@ _NIGHT_HOURS, _DAY_HOURS = range(0, 5), range(8, 18)
 
 
 @dataclass(frozen=True, eq=False)
-class _Flow:
+class _TrafficFlow:
     """The traffic of a road, or of one direction in a tunnel."""
 
     where: str
@@ -46,7 +46,7 @@ class _Flow:
     heavy_fraction: np.ndarray
 
 
-def _flows(case: Case) -> Iterator[_Flow]:
+def _flows(case: Case) -> Iterator[_TrafficFlow]:
     for section, tunnel in zip(case.settings.tunnel, case.tunnels, strict=True):
         lanes = float(section.lanes)
         if "lanes" not in section.model_fields_set:
@@ -56,13 +56,15 @@ def _flows(case: Case) -> Iterator[_Flow]:
         for stream in tunnel.streams:
             where = f'tunnel "{tunnel.name}".{"traffic" if stream.direction > 0 else "opposing_traffic"}'
             count, speed = 3600 * stream.vehicles_per_s, 3.6 * stream.speed_m_s
-            yield _Flow(where, np.ceil(lanes / len(tunnel.streams)), count, speed, stream.heavy_fraction)
+            yield _TrafficFlow(
+                where, np.ceil(lanes / len(tunnel.streams)), count, speed, stream.heavy_fraction
+            )
     for road in case.roads:
         if (traffic := road.traffic) is not None:
             # A network's traffic is that of its busiest link, which may be its widest.
             lanes = max(2.0, *(link.width_m // LANE_WIDTH_M for link in road.place.links or (road.place,)))
             count, speed = 3600 * traffic.vehicles_per_s, 3.6 * traffic.speed_m_s
-            yield _Flow(f'road "{road.name}".traffic', lanes, count, speed, traffic.heavy_fraction)
+            yield _TrafficFlow(f'road "{road.name}".traffic', lanes, count, speed, traffic.heavy_fraction)
 
 
 def _highest(values: np.ndarray) -> float:

@@ -59,7 +59,7 @@ def paint_slices(grid: Grid, portal: Portal, shapes: Shapes, amounts: np.ndarray
     if shaped.any():
         below = np.pad(np.cumsum(layers, axis=1, dtype=float), ((0, 0), (1, 0)))
         air = np.ones(grid.shape, np.float32) if grid.openness is None else grid.openness.cells
-        cells = Cells(grid.height_edges_m, grid.y_m, grid.x_m, grid.ground_m * portal.has_levels, air)
+        cells = CellArrays(grid.height_edges_m, grid.y_m, grid.x_m, grid.ground_m * portal.has_levels, air)
         room = np.empty(grid.cells, np.float32), np.empty(grid.cells, np.int64)
         for n in np.flatnonzero(shaped):
             blobs = slice(first[n], first[n] + counts[n])
@@ -75,7 +75,7 @@ def paint_slices(grid: Grid, portal: Portal, shapes: Shapes, amounts: np.ndarray
     return painted
 
 
-class Cells(NamedTuple):
+class CellArrays(NamedTuple):
     """The grid, as the kernel takes it."""
 
     height_edges_m: np.ndarray
@@ -101,7 +101,7 @@ def _shape(
     below: np.ndarray,
     seat: Seat,
     flanks: np.ndarray,
-    cells: Cells,
+    cells: CellArrays,
     shares: np.ndarray,
     indices: np.ndarray,
 ) -> int:

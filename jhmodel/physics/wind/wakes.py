@@ -68,7 +68,7 @@ class _Sighting(NamedTuple):
     sliding: float  # 1 if only the wind across that wall is stopped, 0 if all of it is
 
 
-class _Section(NamedTuple):
+class _WakeSection(NamedTuple):
     """A wake's cross-section at one column."""
 
     depth: float  # share of the wind lost in full shadow
@@ -145,7 +145,7 @@ def _look_upwind(
 
 
 @kernel
-def _section(seen: _Sighting) -> _Section:
+def _section(seen: _Sighting) -> _WakeSection:
     height, width, behind = seen.height, seen.left - seen.right, seen.behind
     size = min(height, width)
     stretch = min(max(seen.length / height, 0.3), 3.0)
@@ -154,7 +154,7 @@ def _section(seen: _Sighting) -> _Section:
     depth = cavity_m / max(behind, cavity_m) * max(1 - (behind / reach_m) ** 2, 0.0) ** 2
     travelled = min(seen.from_front, behind + size)  # the shear layers begin at the front edge
     spread_m = FIRST_SPREAD * size + SPREAD_RATE * travelled / (1 + travelled / (SPREAD_DISTANCE * size))
-    return _Section(
+    return _WakeSection(
         depth=depth,
         backflow=BACKFLOW * max(1 - (behind / cavity_m) ** 2, 0.0),
         mixing_m=MIXING * (size + spread_m) * depth,
