@@ -23,7 +23,7 @@ def main(arguments):
     if not PYTHON.exists():
         subprocess.run([sys.executable, "-m", "venv", HOME], check=True)
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
-    if subprocess.call([*pip, "--prefer-binary", *pins, "--editable", ".[test]"], cwd=ROOT):
+    if subprocess.call([*pip, "--only-binary", ":all:", *pins, "--editable", ".[test]"], cwd=ROOT):
         return "The lowest versions cannot be installed together. Raise the bound that pip names above."
     environment = os.environ | {"NUMBA_CACHE_DIR": str(HOME / "kernels")}
     return subprocess.call([PYTHON, "-m", "pytest", *arguments], cwd=ROOT, env=environment)

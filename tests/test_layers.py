@@ -4,6 +4,7 @@ import ast
 import subprocess
 import sys
 from collections import defaultdict
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -27,11 +28,13 @@ def test_a_package_imports_only_from_the_layers_before_it():
     assert not backwards
 
 
+@cache
 def _modules():
-    root = Path(jhmodel.__file__).parent
+    root, trees = Path(jhmodel.__file__).parent, {}
     for path in root.rglob("*.py"):
         name = ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(".__init__")
-        yield name, ast.parse(path.read_text(encoding="utf-8"))
+        trees[name] = ast.parse(path.read_text(encoding="utf-8"))
+    return trees
 
 
 def _imports(node):
@@ -44,7 +47,7 @@ def _imports(node):
 
 
 def test_no_modules_import_each_other_in_a_cycle():
-    modules, needs = dict(_modules()), defaultdict(set)
+    modules, needs = _modules(), defaultdict(set)
     for name, tree in modules.items():
         for node in _imports(tree):
             for alias in node.names:
@@ -52,6 +55,16 @@ def test_no_modules_import_each_other_in_a_cycle():
                 needs[name].add(inner if (inner := f"{package}.{alias.name}") in modules else package)
     assert needs["jhmodel.tunnel.writing"] >= {"jhmodel.tunnel.plots", "jhmodel.output"}
     TopologicalSorter(needs).prepare()  # raises CycleError, which lists the cycle
+
+
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(list)
+    for module, tree in _modules().items():
+        for node in tree.body:
+            if isinstance(node, ast.ClassDef):
+                homes[node.name.lstrip("_")].append(module)
+    assert "Case" in homes
+    assert not {name: modules for name, modules in homes.items() if len(modules) > 1}
 
 
 def test_help_imports_no_heavy_library():
