@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from jhmodel.drafting.ways import Course, Node, RoadGraph, Step, Way
+from jhmodel.drafting.ways import Node, RoadGraph, Step, Way, WayChain
 
 # Our choices.
 BEARING_BASE_M = 30.0  # a portal's bearing is that of the tube's last stretch of this length
@@ -24,7 +24,7 @@ class TubeEnd:
     node: Node
     outward: np.ndarray  # unit vector
     flow: int  # 1 if all traffic comes out here, -1 if all goes in, and 0 if it goes both ways
-    approach: Course | None  # the open road, from the portal outwards
+    approach: WayChain | None  # the open road, from the portal outwards
 
     @property
     def bearing_deg(self) -> float:
@@ -35,7 +35,7 @@ class TubeEnd:
 class MappedTube:
     """One tube, from the portal that was asked for to the other."""
 
-    course: Course
+    course: WayChain
     near: TubeEnd
     far: TubeEnd
 

@@ -92,7 +92,7 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class WayChain:
     """Steps that follow each other."""
 
     steps: tuple[Step, ...]
@@ -122,7 +122,7 @@ class RoadGraph:
         best = max(onward, key=lambda step: step.heading @ heading, default=None)
         return best if best and best.heading @ heading > math.cos(math.radians(SHARPEST_TURN_DEG)) else None
 
-    def follow(self, first: Step, fits: Callable[[Step], bool], at_most_m: float = math.inf) -> Course:
+    def follow(self, first: Step, fits: Callable[[Step], bool], at_most_m: float = math.inf) -> WayChain:
         """Go on from a step: along its way, and at each way's end into the straightest that `fits`."""
         steps, seen, length_m = [first], {first.start, first.end}, math.dist(first.start, first.end)
         while length_m < at_most_m:
@@ -139,4 +139,4 @@ class RoadGraph:
             steps.append(following)
             seen.add(following.end)
             length_m += math.dist(following.start, following.end)
-        return Course(tuple(steps))
+        return WayChain(tuple(steps))
