@@ -133,3 +133,8 @@ def test_walled_cutting_is_near_the_same_channel_of_solid_cells():
     on_axis, beside = cutting_over_solid(3)[:, 1:3]
     assert on_axis == pytest.approx(1, abs=0.22)
     assert beside == pytest.approx(1, abs=0.22)
+
+
+def test_jet_starts_on_the_floor_of_a_cutting_and_not_on_its_head_wall():
+    x_m, _, z_m = path(site(on(STRAIGHT, [-6, -6]), np.where(X > 0, -6.0, 0)))
+    assert z_m[(x_m > 8) & (x_m < 100)] == pytest.approx(-3, abs=0.3)

@@ -284,7 +284,8 @@ def trace_jet(
     wind_m_s = wind_m_s if portal.has_levels else wind_m_s[:2]
     mouth_m = before_mouth_m(portal, grid, BEFORE_MOUTH_M * portal.has_levels)
     at_mouth_m_s = complex(*(grid.sample(part, mouth_m)[0] for part in wind_m_s[:2])) * np.exp(1j * turn_rad)
-    z_m = float(mouth_m[2] + ground_level_m(course, mouth_m[0], mouth_m[1]))
+    level_m = ground_level_m(course, mouth_m[0], mouth_m[1]) if portal.level_m is None else portal.level_m
+    z_m = level_m + portal.height_m / 2
     first = _first_slice(portal, flow, air, complex(at_mouth_m_s), constants, z_m)
     setting = _setting(portal, flow, air, constants, turn_rad)
     records = np.empty(MOST_SLICES, _RECORD)

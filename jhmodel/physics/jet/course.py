@@ -61,7 +61,7 @@ def before_mouth_m(portal: Portal, grid: Grid, ahead_m: float) -> np.ndarray:
 
 def course_of(portal: Portal, grid: Grid) -> Course:
     """A portal that names no road has one that runs straight on."""
-    ground_m = grid.ground_m.astype(float) * portal.has_levels
+    ground_m = _ground_m(portal, grid)
     mouth_m = np.array([portal.x_m, portal.y_m], float)
     road = portal.road or Alignment(np.array([mouth_m, mouth_m + portal.outward]), portal.width_m)
     points = np.zeros(len(road.line_m), _ROAD)
@@ -81,6 +81,19 @@ def course_of(portal: Portal, grid: Grid) -> Course:
         deck_half_width_m=(road.width_m / 2 + VERGE_M) * (road.levels_m is not None),
         walls=np.concatenate(walls),
     )
+
+
+def _ground_m(portal: Portal, grid: Grid) -> np.ndarray:
+    """The cells at a head wall hold the mean of road and hill, which must not lift the jet as it starts."""
+    ground_m = grid.ground_m.astype(float) * portal.has_levels
+    if portal.level_m is not None:
+        east, north = portal.outward
+        x_m, y_m = grid.x_m - portal.x_m, grid.y_m[:, None] - portal.y_m
+        cell_m = np.hypot(grid.widths_m[2], grid.widths_m[1][:, None])
+        ahead_m, aside_m = x_m * east + y_m * north, x_m * north - y_m * east
+        at_wall = (np.abs(ahead_m) < cell_m) & (np.abs(aside_m) < portal.width_m / 2 + cell_m / 2)
+        ground_m[at_wall] = np.minimum(ground_m[at_wall], portal.level_m)
+    return ground_m
 
 
 def _built_walls(portal: Portal, grid: Grid, datum_m: np.ndarray) -> np.ndarray:
