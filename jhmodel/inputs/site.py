@@ -12,6 +12,7 @@ import numpy as np
 from jhmodel.inputs.alignment import Alignment
 from jhmodel.inputs.jet import JetConstants
 from jhmodel.inputs.structures import Barrier, Building
+from jhmodel.inputs.wind import Mast, WindConstants
 
 # Terrain files rarely resolve the road cut, so the ground before a portal is levelled. Chosen, not fitted.
 LEVEL_ROAD_M = 30.0  # level for this far
@@ -97,6 +98,10 @@ class Site:
     refinement: float = 1.0  # cells along each axis, over those that the settings give
     jet: JetConstants = field(default_factory=JetConstants)
     jets_dilute_others: bool = False  # whether a jet carries and mixes plumes other than its own
+    surroundings: Ground | None = None  # coarser terrain that reaches beyond the domain
+    masts: tuple[Mast, ...] = ()
+    thermal_winds: bool = True
+    wind: WindConstants = field(default_factory=WindConstants)
     buildings: tuple[Building, ...] = ()
     barriers: tuple[Barrier, ...] = ()
     decks: tuple[Alignment, ...] = ()  # of bridges: airtight sheets, with air above and below

@@ -6,6 +6,8 @@ and the caller scales and adds them.
 
 from dataclasses import dataclass
 
+from jhmodel.inputs.wind import MastWind
+
 
 @dataclass(frozen=True)
 class Weather:
@@ -20,6 +22,8 @@ class Weather:
     sigma_theta_deg: float | None = None
     mixing_height_m: float | None = None
     temperature_k: float | None = None
+    at_a_mast: bool = False  # the wind is that of one of the site's masts, and not of open, level ground
+    masts: tuple[MastWind | None, ...] = ()  # one for each of the site's masts; None if it measured nothing
 
 
 @dataclass(frozen=True)

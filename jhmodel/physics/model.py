@@ -13,11 +13,11 @@ from jhmodel.physics.jet.fields import JetFields, jet_fields
 from jhmodel.physics.outputs import Plume, Solution
 from jhmodel.physics.retaining import meander_share
 from jhmodel.physics.sources import Sources
-from jhmodel.physics.surface_layer import SurfaceLayer, surface_layer
+from jhmodel.physics.surface_layer import SurfaceLayer
 from jhmodel.physics.transport.equation import build_equation
 from jhmodel.physics.transport.steady import solve_steady
 from jhmodel.physics.transport.taylor_galerkin import NO_CEILING, march
-from jhmodel.physics.wind.ambient import AmbientWind
+from jhmodel.physics.wind.ambient import Ambient, AmbientWind
 from jhmodel.physics.wind.mascon import Mascon, Wind, stability_weight
 from jhmodel.physics.wind.obstacles import Disturbance, Obstacles
 
@@ -36,10 +36,14 @@ class PortalWind:
 class Flow:
     """The moving air of one situation, in parts that add up."""
 
-    air: SurfaceLayer
+    open_air: Ambient  # as if nothing were built
     ambient: Wind
     wakes: Disturbance | None  # None if nothing is built
     portals: tuple[PortalWind, ...]
+
+    @property
+    def air(self) -> SurfaceLayer:
+        return self.open_air.air
 
     def wind(self, portals: Iterable[int]) -> Wind:
         """The wind with only these portals blowing or drawing."""
@@ -80,19 +84,21 @@ class Model:
             obukhov_m=flow.air.obukhov_m,
             mixing_height_m=flow.air.mixing_height_m,
             sigma_v_m_s=flow.air.sigma_v_m_s,
+            masts_m_s=flow.open_air.masts_m_s,
             divergence=float(np.abs(excess).max()) / (largest or 1.0),
         )
 
     def flow(self, situation: Situation) -> Flow:
         """The ambient wind and each portal's part. The adjustment is linear, so adjusting the jets after
         the ambient wind, which their paths depend on, is the same as adjusting them all together."""
-        air = surface_layer(situation.weather, self.site.roughness_m)
-        ambient, wakes = self._obstacles.disturb(self._ambient.wind(air), air.sigma_v_m_s)
+        open_air = self._ambient.solve(situation.weather)
+        air = open_air.air
+        ambient, wakes = self._obstacles.disturb(open_air.wind, air.sigma_v_m_s)
         if not self.site.portals:
-            return Flow(air, ambient, wakes, ())
+            return Flow(open_air, ambient, wakes, ())
         ambient_m_s = np.array(ambient.velocity(self.grid))
         portals = (self._portal_wind(n, situation, air, ambient_m_s) for n in range(len(self.site.portals)))
-        return Flow(air, ambient, wakes, tuple(portals))
+        return Flow(open_air, ambient, wakes, tuple(portals))
 
     def _portal_wind(
         self, portal: int, situation: Situation, air: SurfaceLayer, ambient_m_s: np.ndarray
@@ -132,6 +138,7 @@ class Model:
         portal_air_m3_s = sources.air_m3_s(situation, carrying)
         distance_m = sources.distances_m[release.source]
         diffusivity, meander = flow.air.plume_diffusivities_m2_s(self.grid.height_m, distance_m)
+        diffusivity *= flow.open_air.mixing
         if release.source in mixing:
             own = flow.portals[release.source].jet
             diffusivity = diffusivity * own.outside_air + own.flapping_m2_s

@@ -33,4 +33,5 @@ class Solution:
     obukhov_m: float
     mixing_height_m: float
     sigma_v_m_s: float
+    masts_m_s: np.ndarray  # the ambient wind at each of the site's masts, east + i north
     divergence: float  # largest net flux of a cell over the largest face flux

@@ -1,82 +1,110 @@
-"""The wind without the jets: the upstream profile, steered by the terrain.
+"""The wind without the jets.
 
-The first guess is potential flow over the terrain, times the upstream profile. Potential flow has only
-half the speed-up that is measured near a hilltop, because the pressure of the fast air aloft acts on slow
-air, and it has no wake. Both are put into the guess as factors, so that neither can reverse the wind.
+It is first solved on a coarse grid over the surroundings, from a first guess and the masts. That wind is
+the first guess on the site's own grid, where MASCON adds what the finer terrain does.
 """
 
-from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from jhmodel.inputs.site import Site
-from jhmodel.physics.surface_layer import SurfaceLayer
-from jhmodel.physics.wind.mascon import CLASS_WEIGHTS, Mascon, Wind, class_shares, stability_weight
-from jhmodel.physics.wind.shelter import Shelter
+from jhmodel.inputs.situation import Weather
+from jhmodel.physics.surface_layer import SurfaceLayer, surface_layer
+from jhmodel.physics.wind.guess import FirstGuess, solve_patterns
+from jhmodel.physics.wind.mascon import Mascon, Wind
+from jhmodel.physics.wind.masts import Anchors, LargeScaleFit, vectors_m_s
+from jhmodel.physics.wind.places import Places
+from jhmodel.physics.wind.surroundings import Nesting, surrounding_grid
 
-# Fitted to Askervein, lines A, AA and B.
-SPEED_UP_GAIN = 1.8  # near the ground, the speed ratio of potential flow is raised to 1 + this
-WAKE_LOSS = 0.6  # share of the speed lost deep in a wake
-SPEED_UP_LIMIT = 0.6  # the gain's logarithm saturates here, since it overshoots on steep ground
-# Chosen, not fitted.
-SPEED_UP_DEPTH_M = 40.0  # the gain fades over this height
-KEPT_BYTES = 64e6  # of solutions kept for reuse
+
+@dataclass(frozen=True, eq=False)
+class Ambient:
+    """The air of one situation before anything blows into it."""
+
+    air: SurfaceLayer
+    wind: Wind
+    mixing: np.ndarray | float  # diffusivity over that of open ground
+    masts_m_s: np.ndarray  # calculated at each mast, east + i north
+
+
+class _Surrounded:
+    """The two grids, and what every situation on them shares."""
+
+    def __init__(self, site: Site, fine: Mascon) -> None:
+        self._site, self._fine = site, fine
+        self._outer = Mascon(surrounding_grid(site, fine.grid))
+        patterns = solve_patterns(site, self._outer)
+        self._guess = FirstGuess(site, patterns, Places.of_cells(patterns.grid))
+        self._nesting = Nesting(patterns.grid, fine.grid)
+        self._fit = LargeScaleFit(site, patterns)
+        self._outer_anchors, self._fine_anchors = Anchors(site, self._outer), Anchors(site, fine)
+
+    def solve(self, weather: Weather, air: SurfaceLayer) -> Ambient:
+        measured_m_s = vectors_m_s(weather.masts or [None] * len(self._site.masts))
+        large_m_s = air.speed_m_s * complex(*air.towards)
+        if not np.isnan(measured_m_s).all():
+            large_m_s = self._fit.wind_m_s(air, measured_m_s, on_open_ground=not weather.at_a_mast)
+        towards = np.exp(1j * np.angle(large_m_s))
+        guess = self._guess.wind(
+            air, np.array(abs(large_m_s), np.float32), towards, self._guess.wake(towards)
+        )
+
+        outer = self._outer.grid
+        level, away, mixing = (
+            field.reshape(outer.shape) for field in (guess.level, guess.away, guess.mixing)
+        )
+        up = away + outer.slopes[1] * level.real + outer.slopes[0] * level.imag
+        coarse = self._outer_anchors.anchored(
+            self._outer.adjust(level.real, level.imag, up, 1.0), measured_m_s
+        )
+        east, north, up = map(self._nesting, coarse.velocity(outer))
+        wind = self._fine_anchors.anchored(self._fine.adjust(east, north, up, 1.0), measured_m_s)
+
+        calculated_m_s = self._outer_anchors.at_masts(coarse)
+        inside_m_s = self._fine_anchors.at_masts(wind)
+        if abs(large_m_s) < air.speed_m_s:
+            # A mast on a crest would stir the whole site as if it were as windy everywhere.
+            air = surface_layer(replace(weather, wind_speed_m_s=abs(large_m_s)), air.roughness_m)
+        return Ambient(
+            air, wind, self._nesting(mixing), np.where(np.isnan(inside_m_s), calculated_m_s, inside_m_s)
+        )
 
 
 class AmbientWind:
-    """Solutions for 1 m/s at the anemometer. They depend on direction and stability only, and are kept."""
+    """One site's ambient wind. It keeps the last one, which rows that differ only in their sources share."""
 
     def __init__(self, site: Site, mascon: Mascon) -> None:
-        self._mascon, self._grid = mascon, mascon.grid
-        self._shelter = (
-            None if site.ground is None or self._grid.is_flat else Shelter(site.ground, self._grid)
-        )
-        self._kept: dict[tuple[object, ...], Wind] = {}
+        self._site, self._mascon = site, mascon
+        self._last: tuple[Weather, Ambient] | None = None
 
-    def wind(self, air: SurfaceLayer) -> Wind:
-        """The mass-consistent ambient wind of one situation."""
-        grid = self._grid
-        shape = air.wind_shape(grid.height_m).astype(np.float32)[:, None, None]
-        if self._shelter is None:
-            return self._level_wind(air, air.speed_m_s * shape)
-        key = (air.from_deg, air.inverse_obukhov_per_m, air.anemometer_m)
-        return self._keep(key, lambda: self._terrain_wind(air, shape)).scaled(air.speed_m_s)
+    @cached_property
+    def _surrounded(self) -> _Surrounded:
+        return _Surrounded(self._site, self._mascon)
 
-    def _level_wind(self, air: SurfaceLayer, speed_m_s: np.ndarray) -> Wind:
+    @cached_property
+    def _is_level(self) -> bool:
+        around = self._site.surroundings
+        return self._mascon.grid.is_flat and (around is None or np.ptp(around.elevation_m) == 0)
+
+    def solve(self, weather: Weather) -> Ambient:
+        """The mass-consistent ambient wind of one row of weather."""
+        if self._last is None or self._last[0] != weather:
+            air = surface_layer(weather, self._site.roughness_m)
+            if self._is_level and len(self._site.masts) <= weather.at_a_mast:
+                ambient = Ambient(air, self._level_wind(air), 1.0, vectors_m_s(weather.masts))
+            else:
+                ambient = self._surrounded.solve(weather, air)
+            self._last = weather, ambient
+        return self._last[1]
+
+    def _level_wind(self, air: SurfaceLayer) -> Wind:
         """Over flat ground the profile conserves mass as it is."""
-        _, ny, nx = self._grid.shape
+        grid = self._mascon.grid
+        _, ny, nx = grid.shape
+        speed_m_s = air.speed_m_s * air.wind_shape(grid.height_m).astype(np.float32)[:, None, None]
         east, north = air.towards
-        parts = zip((0.0, north, east), self._grid.areas_m2, strict=True)
+        parts = zip((0.0, north, east), grid.areas_m2, strict=True)
         z, y, x = (share * speed_m_s * area for share, area in parts)
         return Wind((np.concatenate([z, z[:1]]), np.repeat(y, ny + 1, axis=1), np.repeat(x, nx + 1, axis=2)))
-
-    def _terrain_wind(self, air: SurfaceLayer, shape: np.ndarray) -> Wind:
-        assert self._shelter is not None
-        parts = [
-            self._potential_flow(name, axis).scaled(share * towards)
-            for name, share in class_shares(air.inverse_obukhov_per_m, air.roughness_m).items()
-            for axis, towards in enumerate(air.towards)
-        ]
-        east, north, up = sum(parts[1:], parts[0]).velocity(self._grid)
-        wake = self._shelter.wake(*air.towards)
-        fade = np.exp(-self._grid.height_m / SPEED_UP_DEPTH_M).astype(np.float32)[:, None, None]
-        gain = np.log(east**2 + north**2 + up**2 + 1e-12) * (SPEED_UP_GAIN / 2 / SPEED_UP_LIMIT)
-        factor = shape * (1 - WAKE_LOSS * wake) * np.exp(SPEED_UP_LIMIT * np.tanh(gain) * fade * (1 - wake))
-        alpha = stability_weight(air.inverse_obukhov_per_m, air.roughness_m)
-        return self._mascon.adjust(factor * east, factor * north, factor * up, alpha)
-
-    def _potential_flow(self, stability: str, axis: int) -> Wind:
-        """Uniform wind of 1 m/s towards the east (axis 0) or north, adjusted with one class's weight."""
-
-        def solve() -> Wind:
-            guess = np.zeros((3, *self._grid.shape), np.float32)
-            guess[axis] = 1
-            return self._mascon.adjust(guess[0], guess[1], guess[2], CLASS_WEIGHTS[stability])
-
-        return self._keep((stability, axis), solve)
-
-    def _keep(self, key: tuple[object, ...], solve: Callable[[], Wind]) -> Wind:
-        wind = self._kept[key] = self._kept.pop(key) if key in self._kept else solve()
-        while len(self._kept) * sum(flux.nbytes for flux in wind.fluxes) > KEPT_BYTES:
-            del self._kept[next(iter(self._kept))]
-        return wind

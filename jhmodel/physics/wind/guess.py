@@ -1,0 +1,51 @@
+"""The ambient wind's first guess at some places: terrain and thermal winds together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jhmodel.inputs.site import Site
+from jhmodel.physics.grid import Grid
+from jhmodel.physics.surface_layer import SurfaceLayer
+from jhmodel.physics.wind.drainage import ColdLayer, cold_layer
+from jhmodel.physics.wind.mascon import Mascon
+from jhmodel.physics.wind.places import Places
+from jhmodel.physics.wind.shelter import Wake
+from jhmodel.physics.wind.surroundings import known_bounds_m
+from jhmodel.physics.wind.terrain import Steered, TerrainWind, potential_flows
+from jhmodel.physics.wind.thermal import ThermalWind
+
+
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """What all of a site's hours share, on the surrounding grid."""
+
+    grid: Grid
+    flows: np.ndarray  # see `potential_flows`
+    cold: ColdLayer | None
+
+
+def solve_patterns(site: Site, mascon: Mascon) -> Patterns:
+    grid = mascon.grid
+    drains = site.thermal_winds and not grid.is_flat
+    return Patterns(grid, potential_flows(mascon), cold_layer(grid, known_bounds_m(site)) if drains else None)
+
+
+class FirstGuess:
+    """The wind at some places, for any large-scale wind."""
+
+    def __init__(self, site: Site, patterns: Patterns, places: Places) -> None:
+        self._terrain = TerrainWind(places, patterns.flows, site.wind)
+        cold = patterns.cold
+        self._thermal = None if cold is None else ThermalWind(places, cold, site.roughness_m, site.wind)
+
+    def wake(self, towards: complex) -> Wake:
+        return self._terrain.shelter.wake(towards)
+
+    def wind(self, air: SurfaceLayer, speed_m_s: np.ndarray, towards: np.ndarray, wake: Wake) -> Steered:
+        """In m/s, for a wind of open, level ground. Its speeds and directions broadcast with the places."""
+        unit = self._terrain.steer(air, towards, wake)
+        level_m_s = speed_m_s * unit.level
+        if self._thermal is not None:
+            level_m_s = self._thermal.blend(air, speed_m_s, level_m_s)
+        return Steered(level_m_s, speed_m_s * unit.away, unit.mixing)

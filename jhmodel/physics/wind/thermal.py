@@ -1,0 +1,57 @@
+"""Winds driven by the ground's cooling and heating: down slopes and valleys at night, and up them by day.
+
+Their pattern is that of the draining cold layer (see `drainage`), turned round by day. Where they are
+stronger than the large-scale wind they take its place, so they fade as it rises.
+"""
+
+import numpy as np
+
+from jhmodel.inputs.wind import WindConstants
+from jhmodel.physics.surface_layer import SurfaceLayer
+from jhmodel.physics.wind.drainage import ColdLayer
+from jhmodel.physics.wind.places import Places
+
+# Chosen, not fitted.
+ONSET_OBUKHOV_M = 150.0  # thermal winds are fully grown where |L| is well below this
+GROWN_M_S = (0.6, 0.2)  # and, by night and by day, where the cold layer would drain faster than this
+LEAST_DEPTH_M = 8.0
+DAY_DEEPENING = 3.0  # an up-slope wind is this much deeper
+PROFILE_HEIGHT_M = 10.0  # the wind grows as ln z up to here
+STRONGEST = 2.5  # over the large-scale wind at the crests: a calm earns no dilution that nothing measured
+
+
+class ThermalWind:
+    """The thermal wind's pattern at some places."""
+
+    def __init__(self, places: Places, cold: ColdLayer, roughness_m: float, constants: WindConstants) -> None:
+        self._constants = constants
+        self._crests_m = np.array([max(np.ptp(places.grid.ground_m), PROFILE_HEIGHT_M)])
+        drainage = places.take(cold.velocity_m_s.real) + 1j * places.take(cold.velocity_m_s.imag)
+        depths = places.height_m / (places.take(cold.depth_m) + LEAST_DEPTH_M)
+        profile = np.log1p(places.height_m / roughness_m) / np.log1p(PROFILE_HEIGHT_M / roughness_m)
+
+        def pattern_m_s(grown_m_s: float, deepening: float) -> np.ndarray:
+            downhill = drainage / np.hypot(np.abs(drainage), grown_m_s)
+            layer = np.minimum(profile, 1) * np.exp(-(np.minimum(depths / deepening, 5) ** 2))
+            return (constants.slope_wind_m_s * downhill * layer).astype(np.complex64)
+
+        self._night_m_s = pattern_m_s(GROWN_M_S[0], 1)
+        self._day_m_s = -pattern_m_s(GROWN_M_S[1], DAY_DEEPENING)
+
+    def blend(self, air: SurfaceLayer, speed_m_s: np.ndarray, level_m_s: np.ndarray) -> np.ndarray:
+        """The wind `level_m_s`, made by a large-scale wind of `speed_m_s`, with the thermal wind t in it.
+
+        t has the share |t|^2 / (|t|^2 + (takeover |wind|)^2) of the velocity, and of the speed: opposed winds
+        alternate within an hour, and do not leave the air at rest.
+        """
+        growth = float(np.tanh(air.inverse_obukhov_per_m * ONSET_OBUKHOV_M))
+        if growth == 0:
+            return level_m_s
+        thermal = abs(growth) * (self._night_m_s if growth > 0 else self._day_m_s)
+        strongest_m_s = STRONGEST * speed_m_s * float(air.wind_shape(self._crests_m)[0])
+        thermal = thermal * (strongest_m_s / (np.hypot(strongest_m_s, np.abs(thermal)) + 1e-9))
+        thermal_speed, large_speed = np.abs(thermal), np.abs(level_m_s)
+        share = thermal_speed**2 / (thermal_speed**2 + (self._constants.takeover * large_speed) ** 2 + 1e-12)
+        mean = level_m_s + share * (thermal - level_m_s)
+        mean_speed = large_speed + share * (thermal_speed - large_speed)
+        return mean * (mean_speed / np.sqrt(0.9 * np.abs(mean) ** 2 + 0.1 * mean_speed**2 + 1e-12))
