@@ -22,14 +22,23 @@ from jhmodel.case.series.rows import Rows
 from jhmodel.case.series.timeline import Timeline
 from jhmodel.case.site.built import Built, warn_of_buried
 from jhmodel.case.site.domain import Bounds, Place, check_inside, choose_bounds, least_bounds
+from jhmodel.case.site.masts import load_masts, mast_positions_m
 from jhmodel.case.site.receptors import load_receptors
-from jhmodel.case.site.terrain import Terrain, avoid_holes, frame_crs, load_terrain, terrain_extent
+from jhmodel.case.site.terrain import (
+    Terrain,
+    avoid_holes,
+    frame_crs,
+    load_terrain,
+    terrain_extent,
+    with_surroundings,
+)
 from jhmodel.case.sources.links import read_links
 from jhmodel.case.sources.network import load_roads
 from jhmodel.case.sources.points import PointSource, load_point
 from jhmodel.case.sources.roads import RoadSource
 from jhmodel.case.sources.tunnel import TunnelSection, load_tunnel
 from jhmodel.case.weather.absent import one_row
+from jhmodel.case.weather.masts import Masts
 from jhmodel.case.weather.table import WeatherTable, load_weather
 from jhmodel.errors import InputError, InputWarning, warn
 from jhmodel.inputs.species import species_key
@@ -141,7 +150,9 @@ def _build(settings: CaseFile, data: dict[str, Any], path: Path, like: Case | No
         check_inside(sources, bounds, settings.domain.top_m)
         terrain = load_terrain(settings.terrain, folder, bounds)
         check_inside(watched, bounds, settings.domain.top_m)
-        weather = load_weather(settings.weather, folder, settings.terrain.roughness_m, terrain.location)
+        masts_m = mast_positions_m(settings.weather, settings.mast, bounds, path)
+        terrain = with_surroundings(terrain, settings.terrain, folder, bounds, masts_m)
+        weather = _weather_with_masts(settings, path, terrain.location)
 
     built = load_built(settings, links, terrain, bounds, path)
     warn_of_buried([place for place in sources if not place.radius_m], built)
@@ -182,6 +193,24 @@ def _build(settings: CaseFile, data: dict[str, Any], path: Path, like: Case | No
     )
 
 
+def _weather_with_masts(
+    settings: CaseFile | TunnelsFile, path: Path, location: tuple[float, float] | None
+) -> WeatherTable:
+    assert settings.weather is not None
+    files: list[Path] = []
+
+    def read_masts(table: WeatherTable) -> Masts:
+        rows = Rows(table, path.parent)
+        masts = load_masts(settings.mast, rows, path)
+        files.extend(rows.files)
+        return masts
+
+    weather = load_weather(
+        settings.weather, path.parent, settings.terrain.roughness_m, location, read_masts=read_masts
+    )
+    return replace(weather, files=(*weather.files, *files))
+
+
 def load_tunnels(path: str | os.PathLike[str]) -> tuple[WeatherTable, tuple[Tunnel, ...]]:
     """The tunnels of a case file alone. With no `[weather]` they have one row."""
     path = Path(path)
@@ -194,7 +223,7 @@ def load_tunnels(path: str | os.PathLike[str]) -> tuple[WeatherTable, tuple[Tunn
             raise InputError(f"{path}: a column needs the rows of a [weather] table. Add that section.")
         weather = one_row(path)
     else:
-        weather = load_weather(settings.weather, path.parent, settings.terrain.roughness_m, None)
+        weather = _weather_with_masts(settings, path, None)
     rows, factors = Rows(weather, path.parent, settings.traffic_profiles), settings.emission_factors
     return weather, tuple(
         load_tunnel(tunnel, rows, factors, _where(path, "tunnel", tunnel), settings.deposition_m_s)

@@ -11,6 +11,7 @@ from jhmodel.case.jet import JetSection
 from jhmodel.case.section import Section
 from jhmodel.case.series.varying import TrafficProfile
 from jhmodel.case.site.domain import DomainSection
+from jhmodel.case.site.masts import MastSection
 from jhmodel.case.site.obstacles import BarrierSection, BuildingSection
 from jhmodel.case.site.receptors import ReceptorSection
 from jhmodel.case.site.terrain import TerrainSection
@@ -54,6 +55,7 @@ class _Settings(Section):
     emission_factors: dict[str, EmissionFactor] = Field({})
     traffic_profiles: dict[str, TrafficProfile] = Field({})
     deposition_m_s: dict[str, NonNegativeFloat] = Field({})
+    mast: tuple[MastSection, ...] = ()
     road: tuple[RoadSection, ...] = ()
     point: tuple[PointSection, ...] = ()
     building: tuple[BuildingSection, ...] = ()

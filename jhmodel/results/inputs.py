@@ -25,12 +25,19 @@ _SHAPE = ("x_m", "y_m", "height_m", "width_m", "bearing_deg")
 
 
 def case_variables(case: Case) -> dict[str, Any]:
-    """Weather, species, receptors and tunnels."""
-    rows = case.weather.rows
+    """Weather, masts, species, receptors and tunnels."""
+    rows, masts = case.weather.rows, case.weather.masts
     return {
         "label": case.weather.labels,
         **{name: rows[column].to_numpy(float) for name, column in _WEATHER.items()},
         "stability": rows["stability"].fillna(""),
+        "mast_name": masts.names,
+        **{
+            f"mast_{name}": [getattr(mast, name) for mast in masts.places]
+            for name in ("x_m", "y_m", "height_m")
+        },
+        "mast_measured_speed_m_s": masts.speed_m_s,
+        "mast_measured_from_deg": masts.from_deg,
         "species_name": case.species,
         "receptor_name": case.receptors["receptor"],
         **{f"receptor_{name}": case.receptors[name] for name in ("x_m", "y_m", "height_m")},

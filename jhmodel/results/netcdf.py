@@ -25,6 +25,7 @@ _LABELS = {
     "receptor": ("receptor_name", "receptor_x_m", "receptor_y_m", "receptor_height_m"),
     "source": ("source_name", "source_kind"),
     "tunnel": ("tunnel_name",),
+    "mast": ("mast_name",),
 }
 
 

@@ -18,6 +18,7 @@ from jhmodel.output import write_figure
 from jhmodel.physics.grid import Grid
 from jhmodel.results import drawing
 from jhmodel.results.credit import draw_credit
+from jhmodel.results.mast_marks import draw_masts
 from jhmodel.results.raster import Raster
 from jhmodel.results.spelling import file_stem
 from jhmodel.results.structure_drawing import SectionView
@@ -42,7 +43,11 @@ class Shortlist:
         """Rank by the first species at the receptors, else on the map, else by the wind."""
         ranked = (arrays["concentration_ug_m3"][:1], arrays["layer_ug_m3"][:1], arrays["layer_wind_m_s"])
         score = next(float(np.abs(values).max()) for values in ranked if values.size)
-        drawn = {name: values for name, values in arrays.items() if name.startswith(("layer_", "section_"))}
+        drawn = {
+            name: values
+            for name, values in arrays.items()
+            if name.startswith(("layer_", "section_", "mast_"))
+        }
         heapq.heappush(self._heap, (score, -row, drawn))
         if len(self._heap) > self._size:
             heapq.heappop(self._heap)
@@ -89,7 +94,7 @@ class Pictures:
                     bar = None if colour_axes.get_visible() else colour_axes
                     layer = self._to_edges(arrays["layer_ug_m3"][number])
                     drawing.draw_concentration(axes, bar, *layer, f"{name} (µg/m³)", levels)
-                    self._draw_wind(axes, row, arrays["layer_wind_m_s"])
+                    self._draw_wind(axes, row, arrays)
                     if has_section:
                         line = arrays["section_line_m"][arrays["section_distance_m"] >= 0]
                         axes.plot(*line.T[:2], color=drawing.INK, linewidth=0.9, dashes=(1, 2), zorder=3)
@@ -150,16 +155,18 @@ class Pictures:
         levels = MaxNLocator(10).tick_values(0, max(speed.max(), 0.1))
         bands = axes.contourf(x, y, speed, levels, cmap="viridis_r", alpha=0.4, zorder=2)
         drawing.draw_colour_bar(colour_axes, bands, "wind speed (m/s)")
-        self._draw_wind(axes, row, arrays["layer_wind_m_s"])
+        self._draw_wind(axes, row, arrays)
         return figure
 
-    def _draw_wind(self, axes: Axes, row: int, wind: np.ndarray) -> None:
-        """The anemometer's wind in the corner, and the local wind as a field of small arrows."""
+    def _draw_wind(self, axes: Axes, row: int, arrays: Row) -> None:
+        """The anemometer's wind in the corner, the masts, and the local wind as a field of small arrows."""
         weather = self.case.weather.rows.iloc[row]
         drawing.draw_wind(axes, weather.wind_speed_m_s, weather.wind_from_deg + self.case.terrain.north_deg)
         west, south, east, north = self.site.bounds_m
+        calculated = arrays["mast_wind_speed_m_s"], arrays["mast_wind_from_deg"]
+        draw_masts(axes, self.case.weather.masts, row, calculated, self.case.terrain.north_deg)
         spots = Raster.over(self.site.bounds_m, max(east - west, north - south) / _ARROWS_ACROSS)
-        arrows = spots.resample(self.grid.x_m, self.grid.y_m, wind)
+        arrows = spots.resample(self.grid.x_m, self.grid.y_m, arrays["layer_wind_m_s"])
         speed = np.hypot(*arrows)
         longest = max(np.percentile(speed, 97), 0.3)  # the jet's few arrows must not dwarf the rest
         axes.quiver(

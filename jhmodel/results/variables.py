@@ -78,6 +78,15 @@ RUN_VARIABLES: dict[str, Variable] = {
     "concentration_ug_m3": _number("species receptor row", _UG, "concentration at the receptor"),
     "wind_speed_m_s": _number("receptor row", "m s-1", "horizontal wind speed at the receptor"),
     "wind_from_deg": _number("receptor row", "degree", "wind direction at the receptor", **_FROM),
+    # Masts
+    "mast_name": _text("mast", "name of the mast; that of the weather table is called weather"),
+    "mast_x_m": _number("mast", "m", "x of the mast", "f8"),
+    "mast_y_m": _number("mast", "m", "y of the mast", "f8"),
+    "mast_height_m": _number("mast", "m", "height of the mast's anemometer", "f8"),
+    "mast_measured_speed_m_s": _number("mast row", "m s-1", "wind speed measured at the mast"),
+    "mast_measured_from_deg": _number("mast row", "degree", "wind direction measured at the mast", **_FROM),
+    "mast_wind_speed_m_s": _number("mast row", "m s-1", "ambient wind speed calculated at the mast"),
+    "mast_wind_from_deg": _number("mast row", "degree", "ambient wind direction calculated there", **_FROM),
     # Sources
     "source_name": _text("source", "name of the road or point, or of the tunnel and its opening"),
     "source_kind": _text("source", "portal, road or point"),

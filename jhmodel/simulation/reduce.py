@@ -50,9 +50,9 @@ class RowReducer:
         kept = budget | {
             "concentration_ug_m3": _sample_each(grid, fields, receptors),
             "wind_speed_m_s": speed,
-            "wind_from_deg": np.where(
-                speed > 0, (np.degrees(np.arctan2(-east, -north)) - self.north_deg) % 360, np.nan
-            ),
+            "wind_from_deg": self._from_deg(east, north),
+            "mast_wind_speed_m_s": np.abs(solution.masts_m_s),
+            "mast_wind_from_deg": self._from_deg(solution.masts_m_s.real, solution.masts_m_s.imag),
             "ustar_m_s": np.asarray(solution.ustar_m_s),
             "obukhov_m": np.asarray(solution.obukhov_m),
             "mixing_height_m": np.asarray(solution.mixing_height_m),
@@ -65,6 +65,11 @@ class RowReducer:
             kept["cell_concentration_ug_m3"] = fields
             kept |= {f"cell_wind_{name}_m_s": wind for name, wind in winds.items()}
         return kept | self._section(grid, task, solution, fields)
+
+    def _from_deg(self, east: np.ndarray, north: np.ndarray) -> np.ndarray:
+        """From true north; NaN in a calm."""
+        from_deg = (np.degrees(np.arctan2(-east, -north)) - self.north_deg) % 360
+        return np.where(np.hypot(east, north) > 0, from_deg, np.nan)
 
     def _add_plumes(self, grid: Grid, task: Task, solution: Solution) -> tuple[np.ndarray, Arrays]:
         """Concentration [species, layer, y, x], and where each species' mass goes."""

@@ -52,6 +52,7 @@ class Inventory:
         self._weather = {
             item.name: case.weather.rows[item.name].to_numpy(object, na_value=None)
             for item in fields(Weather)
+            if item.name != "masts"
         }
         self._number = {(source.owner, source.opening): number for number, source in enumerate(self.all)}
 
@@ -99,4 +100,4 @@ class Inventory:
         known = {name: column[row] for name, column in self._weather.items() if column[row] is not None}
         # A calm may come with no direction.
         known["wind_from_deg"] = (known.get("wind_from_deg", 0.0) + self._case.terrain.north_deg) % 360
-        return Weather(**known)
+        return Weather(**known, masts=self._case.weather.masts.winds(row, self._case.terrain.north_deg))

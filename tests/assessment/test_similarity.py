@@ -8,6 +8,7 @@ import pytest
 from jhmodel.assessment.reuse.similarity import similarity_coordinates
 from jhmodel.inputs.site import Point, Portal, Road, Site
 from jhmodel.inputs.situation import PortalFlow, Situation, StackFlow, Traffic, Weather
+from jhmodel.inputs.wind import Mast, MastWind
 
 SITE = Site(
     (-100, -100, 100, 100),
@@ -15,10 +16,11 @@ SITE = Site(
     portals=(Portal(0, 0, 90, 10, 6),),
     roads=(Road((np.array([[0, 0], [90, 0]]),), 7, 1),),
     points=(Point(-20, 0, 20, 3),),
+    masts=(Mast(50, 50, 10),),
 )
 TRAFFIC = Traffic(0.4, 20.0, 0.2)
 MEASURED = Situation(
-    Weather(3.0, 250.0, 10.0, 80.0, None, 0.3, 15.0, 400.0, 280.0),
+    Weather(3.0, 250.0, 10.0, 80.0, None, 0.3, 15.0, 400.0, 280.0, True, (MastWind(4.0, 200.0),)),
     portals=(PortalFlow(200.0, 4.0, (TRAFFIC,), 30.0),),
     roads=(TRAFFIC,),
     points=(StackFlow(100.0, 5.0),),

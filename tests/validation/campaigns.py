@@ -17,14 +17,18 @@ ARCS_M = (50, 100, 200, 400, 800)
 LEE_MASTS = ("ANE20", "ANE40", "AANE20", "AANE30", "AANE40")
 
 
-def solve(folder, text, weather, receptors, scheme=None):
-    """Write a case with these sections and tables, and run it."""
+def write_case(folder, text, weather, receptors, weather_keys=""):
+    """Write a case with these sections and tables."""
     folder.mkdir(parents=True, exist_ok=True)
     weather.to_csv(folder / "weather.csv", index=False)
     receptors.to_csv(folder / "receptors.csv", index=False)
-    files = '[weather]\nfile = "weather.csv"\n[receptors]\nfile = "receptors.csv"\n'
+    files = f'[weather]\nfile = "weather.csv"\n{weather_keys}\n[receptors]\nfile = "receptors.csv"\n'
     (folder / "case.toml").write_text(f"format = 1\n{files}{text}", encoding="utf-8")
-    return run(folder / "case.toml", scheme)
+    return folder / "case.toml"
+
+
+def solve(folder, text, weather, receptors, scheme=None):
+    return run(write_case(folder, text, weather, receptors), scheme)
 
 
 def run(case, scheme):

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jhmodel.inputs.site import Site
-from jhmodel.inputs.situation import Situation, Traffic
+from jhmodel.inputs.situation import Situation, Traffic, Weather
 from jhmodel.physics.surface_layer import surface_layer
 from jhmodel.physics.traffic import drag_m2_s
 from jhmodel.physics.wind.mascon import stability_weight
@@ -36,7 +36,9 @@ class SimilarityCoordinates:
 
 def similarity_coordinates(site: Site, situations: Sequence[Situation]) -> SimilarityCoordinates:
     """Place the situations, leaving out coordinates that are the same in all."""
-    table = np.array([_weather(site, each) + _operation(site, each) for each in situations])
+    table = np.array(
+        [_weather(site, each) + _masts(site, each.weather) + _operation(site, each) for each in situations]
+    )
     points = table[:, 1:]
     varies = (np.ptp(points, axis=0) > 1e-9) | (np.arange(points.shape[1]) < 2)
     return SimilarityCoordinates((points - points.mean(axis=0))[:, varies], table[:, 0])
@@ -60,6 +62,17 @@ def _weather(site: Site, situation: Situation) -> list[float]:
         10 / math.sqrt(air.mixing_height_m),
         3 * math.log(air.temperature_k),
     ]
+
+
+def _masts(site: Site, weather: Weather) -> list[float]:
+    """Each mast's wind as a vector that grows like the logarithm of its speed, and whether it has one."""
+    coordinates = [float(weather.at_a_mast)]
+    for wind in weather.masts or [None] * len(site.masts):
+        length, bearing = (
+            (math.asinh(wind.wind_speed_m_s), math.radians(wind.wind_from_deg)) if wind else (0, 0)
+        )
+        coordinates += [2 * length * math.sin(bearing), 2 * length * math.cos(bearing), float(wind is None)]
+    return coordinates
 
 
 def _operation(site: Site, situation: Situation) -> list[float]:

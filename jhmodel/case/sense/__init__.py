@@ -7,12 +7,20 @@ Nothing is refused or changed here, since an odd value may be a real one.
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from jhmodel.case.sense import ground, heights, layout, operation, unused, weather
+from jhmodel.case.sense import ground, heights, layout, masts, operation, unused, weather
 
 if TYPE_CHECKING:
     from jhmodel.case.load import Case
 
-CHECKS = (*ground.CHECKS, *layout.CHECKS, *heights.CHECKS, *operation.CHECKS, *weather.CHECKS, *unused.CHECKS)
+CHECKS = (
+    *ground.CHECKS,
+    *layout.CHECKS,
+    *heights.CHECKS,
+    *operation.CHECKS,
+    *weather.CHECKS,
+    *masts.CHECKS,
+    *unused.CHECKS,
+)
 
 
 def doubts(case: "Case") -> Iterator[str]:

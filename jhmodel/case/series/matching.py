@@ -35,7 +35,9 @@ def _rows_of(cases: pd.Index, labels: pd.Index) -> np.ndarray:
     return np.where(pd.Index(rows).duplicated(keep=False) & ~cases.isin(labels), -1, rows)
 
 
-def values_by_time(table: Table, values: np.ndarray, spec: Column, weather: WeatherTable) -> np.ndarray:
+def values_by_time(
+    table: Table, values: np.ndarray, spec: Column, weather: WeatherTable, warn_of_gaps: bool = True
+) -> np.ndarray:
     """The table's value in each of the weather's periods, or NaN."""
     stamps = find_stamps(table, spec.time_columns)
     wanted = weather.hour_start
@@ -71,7 +73,7 @@ def values_by_time(table: Table, values: np.ndarray, spec: Column, weather: Weat
             f'({_period(wanted)}). Set match = "calendar" for the same dates of another year, which keeps '
             'the high days of a background; or, for traffic, "typical" for means by month, weekday and hour.'
         )
-    if gaps.any():
+    if gaps.any() and (warn_of_gaps or spec.fill_gaps):
         outcome = "filled with typical values" if spec.fill_gaps else "missing, unless you set `fill_gaps`"
         warn(f"{table.path}: {spec.column} lacks {gaps.sum()} of {len(gaps)} hours; they are {outcome}.")
     return np.where(gaps, _typical(series, wanted), matched) if spec.fill_gaps else matched

@@ -64,6 +64,23 @@ class Rows:
             raise InputError(f"{where}: is {values[outside][0]:g}, but must be {_range(limits)}. Correct it.")
         return values
 
+    def measured(self, value: Varying, where: str, maximum: float, is_bearing: bool = False) -> np.ndarray:
+        """Like `resolve`, for a measurement from 0 up, whose gaps cost no row."""
+        if not isinstance(value, Column):
+            return self.resolve(value, where, minimum=0, maximum=maximum)
+        table = self._table(value, where)
+        values = _values(
+            table, table.named(value.column), value, where, (0, maximum), self.weather.key == "case"
+        )
+
+        def on_rows(part: np.ndarray) -> np.ndarray:
+            return np.array(self._on_rows(table, part, value, warn_of_gaps=False)[1])
+
+        if not is_bearing:
+            return on_rows(values)
+        east, north = (on_rows(part(np.radians(values))) for part in (np.sin, np.cos))
+        return np.degrees(np.arctan2(east, north)).round(6) % 360
+
     def once(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         """Make a thing once for each key, since the links of a network ask for the same again and again."""
         if key not in self._kept:
@@ -78,7 +95,7 @@ class Rows:
             self.files.append(path)
         return table
 
-    def _column(self, spec: Column, where: str, limits: tuple[float, float]) -> np.ndarray:
+    def _table(self, spec: Column, where: str) -> Table:
         weather = self.weather
         if spec.file is not None:
             table = self.read(spec, spec.file, (spec.column, "case", *TIME_NAMES))
@@ -89,18 +106,28 @@ class Rows:
                 f"{where}: the weather is in {weather.source.format} format, which has no columns of your "
                 f'own. Put "{spec.column}" in a table with times, and name that with `file`.'
             )
+        return table
+
+    def _on_rows(
+        self, table: Table, values: np.ndarray, spec: Column, warn_of_gaps: bool = True
+    ) -> tuple[np.ndarray | None, np.ndarray]:
+        """For each row of weather, the table's row if one alone serves it, and the value."""
+        weather = self.weather
+        if spec.file is None:
+            values = weather.gather(values)
+            if warn_of_gaps and weather.key != "case" and (gaps := np.isnan(values).sum()):
+                warn(f"{table.path}: {spec.column} lacks {gaps} of {len(self)} hours; they are missing.")
+            return np.arange(len(self)), values
+        if weather.key == "case" and (weather.hour_start is None or table.find(*CASE_NAMES)):
+            rows = rows_by_case(table, weather)
+            return rows, values[rows]
+        return None, values_by_time(table, values, spec, weather, warn_of_gaps)
+
+    def _column(self, spec: Column, where: str, limits: tuple[float, float]) -> np.ndarray:
+        weather, table = self.weather, self._table(spec, where)
         cases = weather.key == "case"
         column = table.named(spec.column)
-        values = _values(table, column, spec, where, limits, strict=cases)
-        if spec.file is None:
-            rows, values = np.arange(len(self)), weather.gather(values)
-            if not cases and (gaps := np.isnan(values).sum()):
-                warn(f"{table.path}: {spec.column} lacks {gaps} of {len(self)} hours; they are missing.")
-        elif cases and (weather.hour_start is None or table.find(*CASE_NAMES)):
-            rows = rows_by_case(table, weather)
-            values = values[rows]
-        else:
-            rows, values = None, values_by_time(table, values, spec, weather)
+        rows, values = self._on_rows(table, _values(table, column, spec, where, limits, strict=cases), spec)
         if np.isnan(values).any() if cases else np.isnan(values).all():
             row = int(np.isnan(values).argmax())
             place = table.path if rows is None else table.where(rows[row], column)

@@ -1,6 +1,6 @@
 """The `[terrain]` section: the ground under the domain, and the metric frame of the whole case."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -10,7 +10,9 @@ from pyproj import CRS
 
 from jhmodel.case.section import Section
 from jhmodel.case.site.domain import describe
+from jhmodel.case.site.surroundings import load_surroundings
 from jhmodel.errors import InputError, warn
+from jhmodel.inputs.site import Ground
 from jhmodel.readers import crs as systems
 from jhmodel.readers.terrain.holes import clear_rectangle, fill_holes
 from jhmodel.readers.terrain.resample import Patch, read_patch
@@ -70,6 +72,7 @@ class Terrain:
     location: tuple[float, float] | None  # latitude and longitude of the domain's centre
     north_deg: float  # add to a true bearing to get a grid bearing
     files: tuple[Path, ...]
+    surroundings: Ground | None = None  # coarser, and as far as the files reach
 
     @classmethod
     def of_patch(cls, patch: Patch, crs: CRS | None = None) -> "Terrain":
@@ -151,6 +154,16 @@ def open_survey(section: TerrainSection, folder: Path) -> Survey:
     crs = None if section.crs is None else systems.horizontal(systems.parse_crs(section.crs))
     tiles = find_tiles(folder, names)
     return place(tiles, crs, section.coordinate_unit, section.elevation_unit, section.column_order)
+
+
+def with_surroundings(
+    terrain: Terrain, section: TerrainSection, folder: Path, bounds_m: Bounds, masts_m: np.ndarray
+) -> Terrain:
+    """The terrain with what lies around the domain, and around the masts at rows of x and y."""
+    if section.file is None:
+        return terrain
+    around = load_surroundings(open_survey(section, folder), bounds_m, masts_m, section.water_level_m)
+    return replace(terrain, surroundings=around)
 
 
 def _announced(survey: Survey) -> Survey:

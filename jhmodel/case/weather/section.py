@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, FiniteFloat, field_validator, model_validator
 
 from jhmodel.case.section import Section
 from jhmodel.case.tables import SeriesOptions
@@ -22,6 +22,9 @@ class WeatherSection(SeriesOptions):
 
     file: str
     height_m: Annotated[float, Field(ge=0.1, le=500)] | None = None
+    x_m: FiniteFloat | None = None  # where the mast stands; left out, the wind is that of open, level ground
+    y_m: FiniteFloat | None = None
+    thermal_winds: bool = True
     columns: dict[str, str | MappedColumn | Annotated[tuple[str, ...], Field(min_length=1)]] = Field(
         default_factory=dict
     )
@@ -51,6 +54,8 @@ class WeatherSection(SeriesOptions):
     def _whole_location(self) -> Self:
         if (self.latitude_deg is None) != (self.longitude_deg is None):
             raise ValueError("give both latitude_deg and longitude_deg, or neither")
+        if (self.x_m is None) != (self.y_m is None):
+            raise ValueError("give both x_m and y_m, or neither")
         return self
 
     def column_map(self) -> ColumnMap:

@@ -1,6 +1,7 @@
 """The table of situations that the `[weather]` section gives."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from jhmodel.case.series.timeline import Timeline, read_timeline
 from jhmodel.case.weather.classes import stability_classes
 from jhmodel.case.weather.frequency import case_frequencies
+from jhmodel.case.weather.masts import Masts, borrow_winds, with_weather_mast
 from jhmodel.case.weather.screening import screen
 from jhmodel.case.weather.section import WeatherSection
 from jhmodel.case.weather.sun_clock import check_clock
@@ -26,7 +28,8 @@ class WeatherTable:
     """The weather in each row of a timeline.
 
     `rows` holds the key, `wind_speed_m_s`, `wind_from_deg` (true north), `height_m`, `obukhov_m`,
-    `stability`, `ustar_m_s`, `sigma_theta_deg`, `mixing_height_m`, `temperature_k`, `missing` and `calm`.
+    `stability`, `ustar_m_s`, `sigma_theta_deg`, `mixing_height_m`, `temperature_k`, `missing`, `calm`,
+    and `at_a_mast`: whether the wind is that of a placed mast, and not of open, level ground.
     A row that is not missing has a speed, a direction, and an Obukhov length or a class.
     """
 
@@ -37,6 +40,7 @@ class WeatherTable:
     source: WeatherFile
     repaired: np.ndarray  # the file's rows that were left out, or lost an impossible value
     frequency: np.ndarray | None = None  # each case's share of the time, if the table gives it
+    masts: Masts = field(default_factory=Masts)
 
     @property
     def key(self) -> str:
@@ -69,8 +73,12 @@ def load_weather(
     location: tuple[float, float] | None = None,
     *,
     strict: bool = True,
+    read_masts: Callable[[WeatherTable], Masts] | None = None,
 ) -> WeatherTable:
-    """Read and check the weather. If not `strict`, a case that cannot be solved is only marked missing."""
+    """Read and check the weather. If not `strict`, a case that cannot be solved is only marked missing.
+
+    `read_masts` gives the further masts on the table's timeline. They stand in where it has no wind.
+    """
     path = folder / section.file
     site = _location(section, None, location)
     settings = WeatherSettings(roughness_m, section.column_map(), section.missing_values, site, section.stamp)
@@ -86,11 +94,8 @@ def load_weather(
     rows = _on_timeline(observed, timeline)
     check_clock(rows["radiation_w_m2"].to_numpy(), timeline, location, path)
     _settle_calms(rows, series=timeline.key == "time")
-    rows["stability"] = stability_classes(rows, timeline, file, section, location, roughness_m)
-    _mark_missing(rows)
-    _report_missing(rows, file, strict)
-    return WeatherTable(
-        rows=rows.drop(columns=_OBSERVED_ONLY),
+    table = WeatherTable(
+        rows=rows,
         timeline=timeline,
         files=(path,),
         section=section,
@@ -98,6 +103,14 @@ def load_weather(
         repaired=repaired | (timeline.row_of < 0),
         frequency=case_frequencies(file),
     )
+    masts = read_masts(table) if read_masts else Masts()
+    if section.x_m is not None and section.y_m is not None:
+        masts = with_weather_mast(masts, rows, section.x_m, section.y_m, file.path)
+    rows["at_a_mast"] = borrow_winds(rows, masts, file.path) | (section.x_m is not None)
+    rows["stability"] = stability_classes(rows, timeline, file, section, location, roughness_m)
+    _mark_missing(rows)
+    _report_missing(rows, file, strict)
+    return replace(table, rows=rows.drop(columns=_OBSERVED_ONLY), masts=masts)
 
 
 def _location(

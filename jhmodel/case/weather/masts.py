@@ -1,0 +1,65 @@
+"""The winds that a case's placed masts measured, in each row of its timeline."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from jhmodel.errors import InputError, warn
+from jhmodel.inputs.wind import Mast, MastWind
+
+WEATHER_MAST = "weather"  # the name of the mast that [weather] places
+
+
+@dataclass(frozen=True, eq=False)
+class Masts:
+    """Arrays are [mast, row], and NaN where a mast lacks its speed or its direction."""
+
+    names: tuple[str, ...] = ()
+    places: tuple[Mast, ...] = ()
+    speed_m_s: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    from_deg: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # from true north
+
+    def winds(self, row: int, north_deg: float) -> tuple[MastWind | None, ...]:
+        """What each mast measured, with its bearing from grid north."""
+        return tuple(
+            None
+            if np.isnan(speeds[row])
+            else MastWind(float(speeds[row]), float(bearings[row] + north_deg) % 360)
+            for speeds, bearings in zip(self.speed_m_s, self.from_deg, strict=True)
+        )
+
+
+def with_weather_mast(masts: Masts, rows: pd.DataFrame, x_m: float, y_m: float, path: object) -> Masts:
+    """The masts, led by the one that measured the weather's own wind."""
+    heights_m = rows["height_m"].unique()
+    if np.ptp(heights_m) > 1e-6:
+        raise InputError(
+            f"{path}: gives the wind at heights from {heights_m.min():g} to {heights_m.max():g} m, but the "
+            "mast that [weather] x_m and y_m place has one height. Keep one height in the file."
+        )
+    from_deg = rows["wind_from_deg"].to_numpy(float)
+    speed_m_s = np.where(np.isnan(from_deg), np.nan, rows["wind_speed_m_s"].to_numpy(float))
+    return Masts(
+        names=(WEATHER_MAST, *masts.names),
+        places=(Mast(x_m, y_m, float(heights_m[0])), *masts.places),
+        speed_m_s=np.array([speed_m_s, *masts.speed_m_s]),
+        from_deg=np.array([from_deg, *masts.from_deg]),
+    )
+
+
+def borrow_winds(rows: pd.DataFrame, masts: Masts, path: object) -> np.ndarray:
+    """Give rows that have no wind that of the first mast which has. Returns which rows got one."""
+    borrowed = np.zeros(len(rows), bool)
+    for place, speed_m_s, from_deg in zip(masts.places, masts.speed_m_s, masts.from_deg, strict=True):
+        lacking = (rows["wind_speed_m_s"].isna() | rows["wind_from_deg"].isna()).to_numpy()
+        taken = lacking & ~np.isnan(speed_m_s)
+        rows.loc[taken, "wind_speed_m_s"], rows.loc[taken, "wind_from_deg"] = (
+            speed_m_s[taken],
+            from_deg[taken],
+        )
+        rows.loc[taken, "height_m"], rows.loc[taken, "calm"] = place.height_m, speed_m_s[taken] == 0
+        borrowed |= taken
+    if borrowed.any():
+        warn(f"{path}: has no wind in {borrowed.sum()} of {len(rows)} rows; the other masts serve there.")
+    return borrowed
