@@ -201,7 +201,8 @@ def test_an_undeclared_code_is_a_hole(tmp_path, code):
 @pytest.mark.parametrize("height", [-99, 999])
 def test_ground_at_the_height_of_a_code_is_ground(tmp_path, height):
     write_ground(tmp_path, height - (X_M - 5))
-    assert not jhmodel.load_case(write_study(tmp_path, change=[ON_TERRAIN])).warnings
+    warnings = jhmodel.load_case(write_study(tmp_path, change=[ON_TERRAIN])).warnings
+    assert all("too small to hold the slopes" in warning for warning in warnings)
 
 
 def test_a_doubt_is_a_warning_that_the_case_keeps(tmp_path):

@@ -10,7 +10,7 @@ import jhmodel
 from jhmodel.inputs.site import Site
 from jhmodel.physics.model import Model
 from jhmodel.simulation.site import build_site
-from jhmodel.simulation.sources import Sources
+from jhmodel.simulation.sources import Inventory
 from tests.validation.campaigns import write_case
 
 REGIMES = ("strong", "moderate", "weak_day", "weak_night")
@@ -46,7 +46,7 @@ def _campaign(folder, terrain, text, weather, receptors, pairs, errors, weather_
     text = f"[terrain]\nfile = {json.dumps(str(terrain))}\n{text}\n"
     receptors = receptors.assign(receptor=[f"r{n}" for n in range(len(receptors))])
     case = jhmodel.load_case(write_case(folder, text, weather, receptors, weather_keys))
-    sources = Sources(case)
+    sources = Inventory(case)
     situations = [sources.operation(row).situation for row in range(len(weather))]
     return Campaign(build_site(case), situations, pairs, errors)
 
