@@ -30,6 +30,7 @@ from jhmodel.case.site.terrain import (
     frame_crs,
     load_terrain,
     terrain_extent,
+    with_roughness,
     with_surroundings,
 )
 from jhmodel.case.sources.links import read_links
@@ -77,6 +78,11 @@ class Case:
     @property
     def species(self) -> tuple[str, ...]:
         return self.settings.species
+
+    @property
+    def roughness_m(self) -> float:
+        """Of the ground over which the weather's wind blew."""
+        return _roughness_m(self.settings, self.terrain, self.bounds_m)
 
     @property
     def timeline(self) -> Timeline:
@@ -149,10 +155,13 @@ def _build(settings: CaseFile, data: dict[str, Any], path: Path, like: Case | No
             bounds = avoid_holes(settings.terrain, folder, bounds, least_bounds([*sources, *watched], bounds))
         check_inside(sources, bounds, settings.domain.top_m)
         terrain = load_terrain(settings.terrain, folder, bounds)
+        terrain = with_roughness(terrain, settings.terrain, folder, bounds)
         check_inside(watched, bounds, settings.domain.top_m)
         masts_m = mast_positions_m(settings.weather, settings.mast, bounds, path)
         terrain = with_surroundings(terrain, settings.terrain, folder, bounds, masts_m)
-        weather = _weather_with_masts(settings, path, terrain.location)
+        weather = _weather_with_masts(
+            settings, path, _roughness_m(settings, terrain, bounds), terrain.location
+        )
 
     built = load_built(settings, links, terrain, bounds, path)
     warn_of_buried([place for place in sources if not place.radius_m], built)
@@ -193,8 +202,18 @@ def _build(settings: CaseFile, data: dict[str, Any], path: Path, like: Case | No
     )
 
 
+def _roughness_m(settings: CaseFile, terrain: Terrain, bounds: Bounds) -> float:
+    """With a map, the roughness around the weather's mast, or else around the first source."""
+    if terrain.roughness is None:
+        return settings.terrain.roughness_m
+    if settings.weather.x_m is not None and settings.weather.y_m is not None:
+        return terrain.roughness.around(settings.weather.x_m, settings.weather.y_m)
+    places = [(place.x_m, place.y_m) for place in _source_places(settings, Path())]
+    return terrain.roughness.around(*(places or [np.reshape(bounds, (2, 2)).mean(axis=0)])[0])
+
+
 def _weather_with_masts(
-    settings: CaseFile | TunnelsFile, path: Path, location: tuple[float, float] | None
+    settings: CaseFile | TunnelsFile, path: Path, roughness_m: float, location: tuple[float, float] | None
 ) -> WeatherTable:
     assert settings.weather is not None
     files: list[Path] = []
@@ -205,9 +224,7 @@ def _weather_with_masts(
         files.extend(rows.files)
         return masts
 
-    weather = load_weather(
-        settings.weather, path.parent, settings.terrain.roughness_m, location, read_masts=read_masts
-    )
+    weather = load_weather(settings.weather, path.parent, roughness_m, location, read_masts=read_masts)
     return replace(weather, files=(*weather.files, *files))
 
 
@@ -223,7 +240,7 @@ def load_tunnels(path: str | os.PathLike[str]) -> tuple[WeatherTable, tuple[Tunn
             raise InputError(f"{path}: a column needs the rows of a [weather] table. Add that section.")
         weather = one_row(path)
     else:
-        weather = _weather_with_masts(settings, path, None)
+        weather = _weather_with_masts(settings, path, settings.terrain.roughness_m, None)
     rows, factors = Rows(weather, path.parent, settings.traffic_profiles), settings.emission_factors
     return weather, tuple(
         load_tunnel(tunnel, rows, factors, _where(path, "tunnel", tunnel), settings.deposition_m_s)

@@ -11,6 +11,7 @@ import numpy as np
 
 from jhmodel.inputs.alignment import Alignment
 from jhmodel.inputs.jet import JetConstants
+from jhmodel.inputs.roughness import RoughnessMap
 from jhmodel.inputs.structures import Barrier, Building
 from jhmodel.inputs.wind import Mast, WindConstants
 
@@ -99,6 +100,9 @@ class Site:
     jet: JetConstants = field(default_factory=JetConstants)
     jets_dilute_others: bool = False  # whether a jet carries and mixes plumes other than its own
     surroundings: Ground | None = None  # coarser terrain that reaches beyond the domain
+    roughness_map: RoughnessMap | None = (
+        None  # then `roughness_m` is that of the ground upwind of the weather
+    )
     masts: tuple[Mast, ...] = ()
     thermal_winds: bool = True
     wind: WindConstants = field(default_factory=WindConstants)

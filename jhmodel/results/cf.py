@@ -24,7 +24,7 @@ def global_attributes(case: Case, later_warnings: Iterable[str] = ()) -> dict[st
         "warnings": "\n".join(dict.fromkeys([*case.warnings, *later_warnings])),
         "bounds_m": list(case.bounds_m),
         "north_deg": case.terrain.north_deg,
-        "roughness_m": case.settings.terrain.roughness_m,
+        "roughness_m": case.roughness_m,
     }
 
 

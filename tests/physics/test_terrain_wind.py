@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from jhmodel.inputs.roughness import RoughnessMap
 from jhmodel.inputs.site import Ground, Portal, Site
 from jhmodel.inputs.situation import PortalFlow, Release, Situation, Weather
 from jhmodel.inputs.wind import Mast, MastWind
@@ -180,3 +181,24 @@ def test_the_domains_size_hardly_moves_a_plume_on_a_steep_slope():
         values.append(np.array([model.grid.sample(plume.dilution_s_m3, points) for plume in plumes]))
     counted = values[1] > 0.05 * values[1].max(axis=1, keepdims=True)
     assert np.abs(values[0] / values[1] - 1)[counted].max() < 0.15
+
+
+def test_a_wood_slows_and_stirs_the_air_over_it_and_behind_it():
+    x = np.arange(-1000, 1001, 10.0)
+    site = Site((-900, -100, 900, 100), 0.03, **COARSE | {"cell_m": 20})
+    weather, points = Weather(5, 270, stability="D"), [(-700, 0, 5), (250, 0, 5), (330, 0, 5)]
+    grass, wood = (
+        RoughnessMap(x, x, np.where(abs(x + 0 * x[:, None]) < 300, z0, 0.03)) for z0 in (0.03, 1.0)
+    )
+    plain = wind_at(Model(site), weather, *points)
+    assert wind_at(Model(replace(site, roughness_map=grass)), weather, *points) == pytest.approx(
+        plain, rel=0.02
+    )
+    model = Model(replace(site, roughness_map=wood))
+    before, within, behind = np.abs(wind_at(model, weather, *points) / plain)
+    friction = np.log(1 + 60 / 0.03) / np.log(1 + 60 / 1)
+    assert within == pytest.approx(friction * np.log(1 + 5 / 1) / np.log(1 + 5 / 0.03), rel=0.06)
+    assert within < behind < 0.9 < before
+    assert model.grid.sample(model.flow(Situation(weather)).open_air.mixing, points[1]) == pytest.approx(
+        friction, rel=0.06
+    )

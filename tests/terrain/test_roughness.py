@@ -6,7 +6,7 @@ import rasterio
 from affine import Affine
 from pyproj import CRS, Transformer
 
-from jhmodel import InputError
+from jhmodel import InputError, load_case
 from jhmodel.case.site import roughness
 from jhmodel.readers.land_cover import BUILT_IN_M
 from tests.terrain.grids import DOMAIN, EAST, NORTH, UTM, centres, grid, recorded, write
@@ -118,3 +118,20 @@ def test_refusals(tmp_path, values, keys, message):
     cover(tmp_path, *values, "EPSG:4326", 1e-4, "float32")
     with pytest.raises(InputError, match=message):
         load(tmp_path, **keys)
+
+
+def test_a_case_carries_its_map_as_far_as_its_terrain(tmp_path):
+    write(tmp_path / "dem.tif", *grid())
+    cover(tmp_path, 1, 2)
+    (tmp_path / "weather.csv").write_text("case,ws,wd,stability\na,3,270,D\n")
+    (tmp_path / "receptors.csv").write_text(f"receptor,x_m,y_m\na,{EAST},{NORTH}\n")
+    (tmp_path / "case.toml").write_text(
+        '[terrain]\nfile = "dem.tif"\nroughness_file = "cover.tif"\nroughness_classes = { 1 = 0.03, 2 = 1 }\n'
+        f"[domain]\ncentre = [{EAST}, {NORTH}]\nsize_m = 200\n"
+        '[weather]\nfile = "weather.csv"\n[receptors]\nfile = "receptors.csv"\n'
+    )
+    case, _ = recorded(load_case, tmp_path / "case.toml")
+    found = case.terrain.roughness
+    assert [at(found, -390), at(found, 390)] == pytest.approx([0.03, 1])
+    assert found.x_m[0] < EAST - 400 and tmp_path / "cover.tif" in case.files
+    assert case.roughness_m == pytest.approx(np.sqrt(0.03 * 1), rel=0.1)

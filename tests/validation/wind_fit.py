@@ -59,7 +59,7 @@ class Guessed:
         towards = np.array([complex(*air.towards) for air in self.airs])
         key = constants.descent, constants.overshoot
         if key not in self.wakes:
-            self.wakes = {key: [guess.wake(each) for each in towards]}
+            self.wakes = {key: [guess.upwind(each) for each in towards]}
         rows = zip(self.airs, towards, self.wakes[key], strict=True)
         speeds = [abs(guess.wind(air, np.array(air.speed_m_s), *rest).level[0]) for air, *rest in rows]
         return np.mean(list(self.campaign.scores(speeds).values())) * len(self.campaign.pairs)

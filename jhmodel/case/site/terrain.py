@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 from pyproj import CRS
 
 from jhmodel.case.section import Section
 from jhmodel.case.site.domain import describe
+from jhmodel.case.site.roughness import load_roughness
 from jhmodel.case.site.surroundings import load_surroundings
 from jhmodel.errors import InputError, warn
+from jhmodel.inputs.roughness import RoughnessMap
 from jhmodel.inputs.site import Ground
 from jhmodel.readers import crs as systems
+from jhmodel.readers.land_cover import ROUGHEST_M
 from jhmodel.readers.terrain.holes import clear_rectangle, fill_holes
 from jhmodel.readers.terrain.resample import Patch, read_patch
 from jhmodel.readers.terrain.sources import find_tiles
@@ -21,6 +24,7 @@ from jhmodel.readers.terrain.survey import Survey, place
 from jhmodel.readers.terrain.tile import Bounds
 
 DEFAULT_ROUGHNESS_M = 0.1  # our choice: open country with low crops
+ROUGHNESS_REACH_M = 10_000.0  # beyond the domain, where the terrain reaches so far
 COARSE_CELL_WIDTHS = 1.5  # our choice: cells wider than this many portal widths miss the road cut
 
 
@@ -36,28 +40,37 @@ CrsText = Annotated[
 ]
 
 
+ClassRoughness = Annotated[float, Field(ge=0, le=ROUGHEST_M)]
+
+
 class TerrainSection(Section):
     """With no file, the ground is flat at height 0."""
 
     file: str | list[str] | None = None
     crs: CrsText | None = None
     roughness_m: float = Field(DEFAULT_ROUGHNESS_M, gt=0, le=5)
+    roughness_file: str | list[str] | None = None
+    roughness_classes: str | Annotated[dict[int, ClassRoughness], Field(min_length=1)] | None = None
     coordinate_unit: Literal["m", "km", "ft", "us-ft", "degree"] | None = None
     elevation_unit: Literal["m", "ft", "us-ft"] | None = None
     column_order: Literal["xyz", "yxz"] | None = None  # of XYZ text; y is north
     water_level_m: float | None = Field(None, ge=-500, le=9000)
 
-    @field_validator("file", mode="before")
+    @field_validator("file", "roughness_file", mode="before")
     @classmethod
     def _names_files(cls, value: object) -> object:
         names = value if isinstance(value, list) else [value]
         if value is not None and not (
             names and all(isinstance(name, str) and name.strip() for name in names)
         ):
-            raise ValueError(
-                "give a file name in quotes, or a list of them; leave the key out for flat ground"
-            )
+            raise ValueError("give a file name in quotes, or a list of them; or leave the key out")
         return value
+
+    @model_validator(mode="after")
+    def _classes_need_a_file(self) -> Self:
+        if self.roughness_classes is not None and self.roughness_file is None:
+            raise ValueError("roughness_classes applies only together with roughness_file")
+        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +86,7 @@ class Terrain:
     north_deg: float  # add to a true bearing to get a grid bearing
     files: tuple[Path, ...]
     surroundings: Ground | None = None  # coarser, and as far as the files reach
+    roughness: RoughnessMap | None = None
 
     @classmethod
     def of_patch(cls, patch: Patch, crs: CRS | None = None) -> "Terrain":
@@ -128,7 +142,7 @@ def avoid_holes(section: TerrainSection, folder: Path, bounds_m: Bounds, least_m
 
 def load_terrain(section: TerrainSection, folder: Path, bounds_m: Bounds) -> Terrain:
     """Read the ground within the bounds (west, south, east, north), warning of each assumption and repair."""
-    if "roughness_m" not in section.model_fields_set:
+    if "roughness_m" not in section.model_fields_set and section.roughness_file is None:
         warn(f"[terrain] roughness_m is not given; {DEFAULT_ROUGHNESS_M} m (open country) was assumed.")
     if section.file is None:
         crs = frame_crs(section, folder)
@@ -146,6 +160,26 @@ def load_terrain(section: TerrainSection, folder: Path, bounds_m: Bounds) -> Ter
     cell_m = float(patch.cell_m[len(patch.y_m) // 2, len(patch.x_m) // 2])
     location, north_deg = _orientation(survey.frame, bounds_m)
     return Terrain(patch.x_m, patch.y_m, elevation_m, cell_m, survey.frame, location, north_deg, survey.files)
+
+
+def with_roughness(terrain: Terrain, section: TerrainSection, folder: Path, bounds_m: Bounds) -> Terrain:
+    """The terrain with its roughness map, if it has one, over the domain and the terrain around it."""
+    if section.roughness_file is None:
+        return terrain
+    low_m, high_m = np.array(bounds_m[:2]), np.array(bounds_m[2:])
+    extent_m = terrain_extent(section, folder) or bounds_m
+    west, south = np.minimum(np.maximum(low_m - ROUGHNESS_REACH_M, extent_m[:2]), low_m).tolist()
+    east, north = np.maximum(np.minimum(high_m + ROUGHNESS_REACH_M, extent_m[2:]), high_m).tolist()
+    roughness, files = load_roughness(
+        section.roughness_file,
+        section.roughness_classes,
+        folder,
+        terrain.crs,
+        section.roughness_m,
+        bounds_m,
+        (west, south, east, north),
+    )
+    return replace(terrain, roughness=roughness, files=(*terrain.files, *files))
 
 
 def open_survey(section: TerrainSection, folder: Path) -> Survey:

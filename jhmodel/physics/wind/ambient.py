@@ -48,7 +48,7 @@ class _Surrounded:
             large_m_s = self._fit.wind_m_s(air, measured_m_s, on_open_ground=not weather.at_a_mast)
         towards = np.exp(1j * np.angle(large_m_s))
         guess = self._guess.wind(
-            air, np.array(abs(large_m_s), np.float32), towards, self._guess.wake(towards)
+            air, np.array(abs(large_m_s), np.float32), towards, self._guess.upwind(towards)
         )
 
         outer = self._outer.grid
@@ -86,7 +86,8 @@ class AmbientWind:
     @cached_property
     def _is_level(self) -> bool:
         around = self._site.surroundings
-        return self._mascon.grid.is_flat and (around is None or np.ptp(around.elevation_m) == 0)
+        flat = self._mascon.grid.is_flat and (around is None or np.ptp(around.elevation_m) == 0)
+        return bool(flat) and self._site.roughness_map is None
 
     def solve(self, weather: Weather) -> Ambient:
         """The mass-consistent ambient wind of one row of weather."""

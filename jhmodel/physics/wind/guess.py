@@ -1,5 +1,6 @@
-"""The ambient wind's first guess at some places: terrain and thermal winds together."""
+"""The ambient wind's first guess at some places: terrain, thermal winds and roughness together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.surface_layer import SurfaceLayer
+from jhmodel.physics.wind.cover import Cover
 from jhmodel.physics.wind.drainage import ColdLayer, cold_layer
 from jhmodel.physics.wind.mascon import Mascon
 from jhmodel.physics.wind.places import Places
@@ -31,21 +33,39 @@ def solve_patterns(site: Site, mascon: Mascon) -> Patterns:
     return Patterns(grid, potential_flows(mascon), cold_layer(grid, known_bounds_m(site)) if drains else None)
 
 
+@dataclass(frozen=True, eq=False)
+class Upwind:
+    """What lies upwind of some places, for one direction."""
+
+    wake: Wake
+    cover: np.ndarray  # see `Cover.ratios`
+
+
+def stacked(upwinds: Sequence[Upwind]) -> Upwind:
+    """Several directions for places of one layer, whose axis the directions then take."""
+    share = np.concatenate([each.wake.share for each in upwinds])
+    facing = np.stack([each.wake.facing for each in upwinds], axis=1)
+    return Upwind(Wake(share, facing), np.concatenate([each.cover for each in upwinds], axis=1))
+
+
 class FirstGuess:
     """The wind at some places, for any large-scale wind."""
 
     def __init__(self, site: Site, patterns: Patterns, places: Places) -> None:
+        cold, cover = patterns.cold, site.roughness_map
         self._terrain = TerrainWind(places, patterns.flows, site.wind)
-        cold = patterns.cold
         self._thermal = None if cold is None else ThermalWind(places, cold, site.roughness_m, site.wind)
+        self._cover = None if cover is None else Cover(places, cover, site.roughness_m)
 
-    def wake(self, towards: complex) -> Wake:
-        return self._terrain.shelter.wake(towards)
+    def upwind(self, towards: complex) -> Upwind:
+        cover = np.ones((2, 1, 1), np.float32) if self._cover is None else self._cover.ratios(towards)
+        return Upwind(self._terrain.shelter.wake(towards), cover)
 
-    def wind(self, air: SurfaceLayer, speed_m_s: np.ndarray, towards: np.ndarray, wake: Wake) -> Steered:
+    def wind(self, air: SurfaceLayer, speed_m_s: np.ndarray, towards: np.ndarray, upwind: Upwind) -> Steered:
         """In m/s, for a wind of open, level ground. Its speeds and directions broadcast with the places."""
-        unit = self._terrain.steer(air, towards, wake)
+        unit = self._terrain.steer(air, towards, upwind.wake)
         level_m_s = speed_m_s * unit.level
         if self._thermal is not None:
             level_m_s = self._thermal.blend(air, speed_m_s, level_m_s)
-        return Steered(level_m_s, speed_m_s * unit.away, unit.mixing)
+        slowing, friction = upwind.cover
+        return Steered(slowing * level_m_s, slowing * speed_m_s * unit.away, friction * unit.mixing)

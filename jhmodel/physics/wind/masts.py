@@ -8,10 +8,9 @@ from jhmodel.inputs.site import Site
 from jhmodel.inputs.wind import MastWind
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.surface_layer import SurfaceLayer
-from jhmodel.physics.wind.guess import FirstGuess, Patterns
+from jhmodel.physics.wind.guess import FirstGuess, Patterns, stacked
 from jhmodel.physics.wind.mascon import Mascon, Wind
 from jhmodel.physics.wind.places import Places
-from jhmodel.physics.wind.shelter import Wake
 
 # Chosen, not fitted.
 TRIAL_TOWARDS = np.exp(2j * np.pi * np.arange(72) / 72)[:, None]
@@ -44,10 +43,7 @@ class LargeScaleFit:
     def __init__(self, site: Site, patterns: Patterns) -> None:
         self._points_m = mast_points_m(site)
         self._guess = FirstGuess(site, patterns, Places.of_points(patterns.grid, self._points_m))
-        wakes = [self._guess.wake(towards) for towards in TRIAL_TOWARDS[:, 0]]
-        self._wakes = Wake(
-            np.concatenate([w.share for w in wakes]), np.stack([w.facing for w in wakes], axis=1)
-        )
+        self._upwind = stacked([self._guess.upwind(towards) for towards in TRIAL_TOWARDS[:, 0]])
 
     def wind_m_s(self, air: SurfaceLayer, measured_m_s: np.ndarray, on_open_ground: bool) -> complex:
         """The mean of trial winds, each weighted by its likelihood. That stays bounded and continuous where a
@@ -58,7 +54,7 @@ class LargeScaleFit:
             measured_m_s = np.append(measured_m_s, air.speed_m_s * complex(*air.towards))
             shapes = np.append(shapes, 1)
         speeds_m_s = TRIAL_SPEEDS * np.abs(measured_m_s / shapes).mean()
-        trials_m_s = self._guess.wind(air, speeds_m_s, TRIAL_TOWARDS, self._wakes).level[..., present]
+        trials_m_s = self._guess.wind(air, speeds_m_s, TRIAL_TOWARDS, self._upwind).level[..., present]
         if on_open_ground:
             trials_m_s = np.concatenate([trials_m_s, speeds_m_s * TRIAL_TOWARDS], axis=-1)
 
