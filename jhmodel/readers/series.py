@@ -117,8 +117,9 @@ def _dates(table: Table, columns: list[str]) -> tuple[pd.DatetimeIndex | None, l
     if table.find("case", "hour"):
         return None, []
     for column in sorted(columns, key=lambda name: not _DATE_NAME.search(name)):
-        cells = table.text(column)
-        if not _DATE.fullmatch(cells.max()) or (cells.max().isdigit() and not _DATE_NAME.search(column)):
+        cells = table.text(column).str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
+        example = next(filter(_DATE.fullmatch, cells), None)
+        if example is None or (example.isdigit() and not _DATE_NAME.search(column)):
             continue
         dated = table.take(np.arange(len(table)))
         if re.fullmatch(r"(yy|jj)mm(dd|tt)", column):

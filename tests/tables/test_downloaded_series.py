@@ -34,8 +34,9 @@ def series(weather, write, tmp_path):
     return resolve
 
 
-def test_a_word_in_the_data_is_not_taken_for_the_header(write):
-    facts = jhmodel.inspect(write(EEA.replace(",-1\n", ",1\n")))
+@pytest.mark.parametrize("separator", ",\t")
+def test_a_word_in_the_data_is_not_taken_for_the_header(write, separator):
+    facts = jhmodel.inspect(write(EEA.replace(",-1\n", ",1\n").replace(",", separator)))
     assert (facts["rows"], facts["first"]) == (6, "2024-06-01 00:00")
     assert facts["columns"]["Concentration"]["mean"] == 13
     for text in ("period,amount\nhour,1\nday,2\n", "period,amount\nhour,1\n"):
@@ -80,7 +81,7 @@ def test_eea_parquet_is_in_utc_plus_1(series):
     ("dates", "header", "column"),
     [
         ("JJMMTT 240531 240601", "R1H{0:02}", "R1H00"),
-        ("JJMMTT 240531 240601", "R1H{0:02}", "R1"),
+        ("JJMMTT 240531.0 240601.0", "R1H{0:02}", "R1"),
         ("Datum 31.05.2024 01.06.2024", "{0:02}:00", "value"),
         ("Datum 310524 010624", "{0}-{1}", "0-1"),
         ("date 2024-05-31 2024-06-01", "{1}", "1"),

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -367,3 +368,20 @@ def test_radiation_that_disagrees_with_the_sun_warns(weather, greensboro, zone, 
 def test_a_format_that_is_not_read_is_named(weather, content, message):
     with pytest.raises(InputError, match=message):
         weather(content)
+
+
+def test_a_stamp_saved_as_a_decimal_number_is_still_that_hour(weather):
+    assert weather(re.sub(r"(2024\d{6})", r"\1.0", DWD)).labels == weather(DWD).labels
+
+
+@pytest.mark.parametrize("below", [",Avg,Avg", "Unit,km/h,deg\nHeight,10,10\n,Avg,Avg"])
+@pytest.mark.parametrize("stamp", ["2024-06-01T01:00", "01-Jun-24 01:00", "45444.0416667"])
+def test_further_rows_of_a_header(weather, below, stamp):
+    table = weather(f"time,ws,wd\n{below}\n{stamp},18,250\n")
+    assert (table.labels, wind(table)[0]) == (["2024-06-01 01:00"], 5 if "km" in below else 18)
+
+
+def test_era5_columns_under_time_are_in_utc_unless_the_user_says_otherwise(weather):
+    text = "time,u10,v10,t2m\n2024-06-01 12:00,3,4,285\n"
+    assert weather(text, utc_offset_h=1).hour_start[0].hour == 13
+    assert weather(text, time_zone="UTC+1").hour_start[0].hour == 12

@@ -23,7 +23,7 @@ def scattered(count=3000):
 
 def test_scattered_points_give_the_plane_with_a_warning(tmp_path):
     xyz = scattered()
-    xyz[:5, 2] = -9999
+    xyz[:5, 2] = [-9999, -9999, -99, -99.9, np.nan]
     np.savetxt(tmp_path / "survey.xyz", xyz)
     terrain, said = load(tmp_path, "survey.xyz")
     assert error_m(terrain) < 1e-6
@@ -107,6 +107,7 @@ def test_contours_without_frames_roofs_and_labels(tmp_path):
 
     others = [
         polyline("Contours", 0, (EAST, NORTH), (EAST + 50, NORTH)),
+        polyline("Contours", 800, (EAST, NORTH), (EAST, NORTH)),  # a summit's contour can shrink to this
         polyline("Roofs", 900, (EAST, NORTH), (EAST, NORTH + 50)),
         [(0, "TEXT"), (8, "Contours"), (10, EAST), (20, NORTH), (30, 5), (40, 2), (1, "800")],
     ]

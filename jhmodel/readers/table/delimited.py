@@ -77,7 +77,10 @@ def _merit(head: list[str], separator: str, expect: Collection[str]) -> tuple[bo
     if separator == " " and any(mark in head[top] for mark in ",;|"):
         return False, False, False, 0, 0.0
     splits = width > 1 and (agreement > 0.5 or hits > 1)
-    return splits, hits > 0, separator != " ", hits, agreement
+    # Spaces also split a line at its tabs, and may find an expected word among the data.
+    names = not any(cell[:1].isdigit() for cell in rows[top])
+    even = separator == "\t" and names and width > 2 and widths[width] == widths.total() > 0
+    return splits, hits > 0 or even, separator != " ", hits, agreement
 
 
 def _single_spaced(body: list[str], width: int) -> list[str]:

@@ -16,7 +16,10 @@ HEADER_SEARCH_ROWS = 200
 _MOST_HEADER_ROWS = 8  # below the names
 
 _DATUM = re.compile(r"[-+\u2212<]?[.,]?\d[\d\s.,:/+\-TZeE]*")
-_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b.*")
+_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}(?!\d).*|.*\d{4}.*\d:\d\d.*|\d{5}[.,]\d+")
+_SENSOR_ROW = re.compile(
+    r"(sensor )?(height|h(ö|oe)he|serial|channel|slope|offset|interval)\b\D*", re.IGNORECASE
+)
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-\u2013%1]|(?!n/a)[^\d\s]+\d?/\S+|(°|deg(rees?)?)\s?[a-z]?|[mμunk]?[gm]\s?\S*-\d"
@@ -103,15 +106,15 @@ def trim(cells: Cells, path: Path) -> tuple[Cells, list[str]]:
     first = [column[rows[0]] for column in columns if column[rows[0]]] if len(rows) > 1 else []
     if first and not "".join(first).strip("-=:\u2013 "):  # a rule under the header
         rows = rows[1:]
-    elif (extra := _rows_above_dates(rows, columns)) > 1:
+    elif (extra := _rows_above_dates(rows, columns)) > 1 or (extra and not _is_units(first)):
         described = [[column[row].strip("()[] ") for column in columns] for row in rows[:extra]]
         units = max(described, key=_count_units) if any(map(_count_units, described)) else units
         warn(
-            f"{path}, lines {lines[rows[0]]} to {lines[rows[extra - 1]]}: read as more rows of the header, "
+            f"{path}, line {lines[rows[0]]}: the header goes on to line {lines[rows[extra - 1]]}, "
             f"with the units {', '.join(filter(None, units)) or 'not given'}."
         )
         rows = rows[extra:]
-    elif _is_units(first) or (extra and _count_units(first)):
+    elif _is_units(first):
         units = [column[rows[0]].strip("()[] ") for column in columns]
         warn(f"{path}, line {lines[rows[0]]}: read as a row of units ({', '.join(filter(None, units))}).")
         rows = rows[1:]
@@ -149,7 +152,7 @@ def _rows_above_dates(rows: np.ndarray, columns: list[np.ndarray]) -> int:
     for count, row in enumerate(rows[: _MOST_HEADER_ROWS + 1]):
         if _DATE.fullmatch(columns[0][row]):
             return count
-        if _has_datum([column[row] for column in columns]):
+        if _has_datum([column[row] for column in columns]) and not _SENSOR_ROW.fullmatch(columns[0][row]):
             break
     return 0
 

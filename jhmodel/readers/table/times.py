@@ -23,6 +23,7 @@ _NOT_A_TIME = "is not a date and time. Write it like 2024-03-31 14:00."
 _ISO = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?\n)*+")
 _PLAIN = re.compile(r"(\d+[-/.]\d+[-/.]\d+) (\d\d?:[\d:]+)")
 _COMPACT = re.compile(r"((?:18|19|20|21)\d\d)(\d\d)(\d\d)(?:[ t:_-]?(\d\d):?(\d\d)?:?(\d\d)?(z|[+-].*)?)?")
+_ZERO_FRACTION = re.compile(r"(?<=\d{8})[.,]0+$")  # as a stamp gets when it is saved as a number
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?|\d{9,10}(?:\.0*)?|\d{12,13}")
 _DAY_NUMBER = re.compile(r"(?:\d{5}|(?:18|19|20|21)\d{6})(?:[.,]0+)?")
 _DAY_FRACTION = re.compile(r"0(?:[.,]\d+)?(?:e0)?|1(?:[.,]0+)?")
@@ -118,7 +119,7 @@ def _split(cell: str) -> tuple[str, str]:
     text = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).casefold()
     if text in BLANKS:
         return "", ""
-    if compact := _COMPACT.fullmatch(text):
+    if compact := _COMPACT.fullmatch(_ZERO_FRACTION.sub("", text)):
         year, month, day, hour, minute, second, zone = compact.groups("00")
         return f"{year}-{month}-{day}", f"{hour}:{minute}:{second}{zone if compact[7] else ''}"
     if _SERIAL.fullmatch(text):

@@ -76,8 +76,8 @@ def _entities(data: bytes, name: str) -> tuple[np.ndarray, np.ndarray]:
             _, _, geometries, (layers, texts) = pyogrio.raw.read(
                 copy, columns=["Layer", "Text"], max_features=MAX_FEATURES + 1
             )
-        except (DataSourceError, DataLayerError, UnicodeError, ValueError) as error:
-            raise InputError(f"{name}: cannot be read as DXF ({error}). Export it again.") from None
+        except (DataSourceError, DataLayerError, UnicodeError, ValueError):
+            raise InputError(f"{name}: this DXF drawing is damaged. Export it again.") from None
     if len(geometries) > MAX_FEATURES:
         raise InputError(
             f"{name}: has more than the limit of {MAX_FEATURES:,} entities. Clip it to the site."
@@ -88,12 +88,20 @@ def _entities(data: bytes, name: str) -> tuple[np.ndarray, np.ndarray]:
 
 def _vertices(shapes: np.ndarray, name: str) -> tuple[np.ndarray, float | None]:
     """Points along the lines, close enough that no triangle cuts across one, and the cell that suits them."""
-    xyz = shapely.get_coordinates(shapes, include_z=True)
-    length = shapely.length(shapes[shapely.get_dimensions(shapes) == 1]).sum()
-    area = np.ptp(xyz[:, :2], axis=0).prod()
-    cell = None
-    if length and area and length**2 > area:  # more lines than one across the site
-        cell = area / length / 2  # half the mean distance between contours
-        check_count(int(length / cell), name)
-        xyz = shapely.get_coordinates(shapely.segmentize(shapes, cell), include_z=True)
-    return xyz[np.abs(xyz[:, 2]) > 0], cell
+    parts = shapely.get_parts(shapes)
+    xyz, owners = shapely.get_coordinates(parts, include_z=True, return_index=True)
+    raised = np.abs(xyz[:, 2]) > 0
+    on_line = raised & (shapely.get_dimensions(parts) == 1)[owners]
+    firsts = np.flatnonzero(on_line[:-1] & on_line[1:] & (owners[:-1] == owners[1:]))
+    strides = xyz[firsts + 1] - xyz[firsts]
+    lengths = np.hypot(strides[:, 0], strides[:, 1])
+    area = np.ptp(xyz[raised, :2], axis=0).prod()
+    if not 0 < area < lengths.sum() ** 2:  # less than one line across the site
+        return xyz[raised], None
+    cell = area / lengths.sum() / 2  # half the mean distance between contours
+    check_count(int(lengths.sum() / cell), name)
+    added = (lengths // cell).astype(int)
+    segment = np.repeat(np.arange(len(firsts)), added)
+    number = np.arange(len(segment)) - (np.cumsum(added) - added)[segment] + 1
+    between = xyz[firsts[segment]] + strides[segment] * (number / (added[segment] + 1))[:, None]
+    return np.vstack([xyz[raised], between]), cell

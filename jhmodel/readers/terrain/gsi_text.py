@@ -18,7 +18,7 @@ _SIDE = 256
 _MAX_BYTES = 2_000_000  # a tile is about 450 kB
 _WORLD_M = 2 * np.pi * 6_378_137  # the width of Web Mercator
 _CELL = rb"(?:-?\d+(?:\.\d+)?|e)"
-_FIRST_LINE = re.compile(rb"(?:\xef\xbb\xbf)?%b(?:,%b){%d}[\r\n]" % (_CELL, _CELL, _SIDE - 1))
+_FIRST_LINE = re.compile(rb"(?:\xef\xbb\xbf)?%b(?:,%b){%d}[ \t]*[\r\n]" % (_CELL, _CELL, _SIDE - 1))
 _ADDRESS = re.compile(r"(?<!\d)(\d\d?)[-_/\\](\d{1,6})[-_/\\](\d{1,6})(?: ?\(\d+\))?(?:\.[A-Za-z]+)*$")
 
 

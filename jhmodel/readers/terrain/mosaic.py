@@ -102,8 +102,13 @@ class Mosaic:
 
 def is_height(stored: np.ndarray) -> np.ndarray:
     """Which values are no fill, and could be a height in metres or feet."""
-    coded = np.isin(stored.round(2), _FILL_CODES)
-    return (stored > _LOWEST_M) & (stored < _HIGHEST_M / UNITS_M["ft"]) & ~coded
+    rounded = stored.round(2)
+    real = (stored > _LOWEST_M) & (stored < _HIGHEST_M / UNITS_M["ft"]) & ~np.isin(rounded, _FILL_CODES)
+    doubtful = np.isin(rounded, _DOUBTFUL_CODES)
+    sure = stored[real & ~doubtful]
+    if sure.size:  # scattered points have no rim, so a doubtful code is one that lies apart from them all
+        real &= ~(doubtful & ((stored < sure.min() - _PIT_M) | (stored > sure.max() + _TOWER_M)))
+    return real
 
 
 def _walled_codes(stored: np.ndarray, metres: np.ndarray, real: np.ndarray) -> np.ndarray:

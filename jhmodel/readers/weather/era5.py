@@ -18,7 +18,7 @@ from jhmodel.readers.table import Table
 from jhmodel.readers.table.frame import FrameTable
 from jhmodel.readers.table.layout import check_size
 from jhmodel.readers.text import check_bytes, read_members
-from jhmodel.readers.weather.columns import COMPONENTS
+from jhmodel.readers.weather.columns import COMPONENTS, WIND, find_column
 from jhmodel.readers.weather.providers import (
     Names,
     in_utc,
@@ -50,7 +50,15 @@ def is_era5(table: Table) -> bool:
     """Whether a table has the store's names for the time and the wind."""
     pairs = (("u10", "v10"), ("u100", "v100"))
     named = any(all(map(table.known_as, pair)) for pair in pairs)
-    return named and bool(table.find("valid_time") or (table.find("time") and table.find(*_LATITUDES)))
+    others = ("t2m", "tcc", "blh", "ssrd", "expver", *_LATITUDES)
+    return named and bool(
+        table.find("valid_time") or (not _has_speed(table) and any(map(table.known_as, others)))
+    )
+
+
+def _has_speed(table: Table) -> bool:
+    """Whether a user has added the speed and the direction."""
+    return all(find_column(table, name) for name in WIND)
 
 
 def from_era5(table: Table, settings: WeatherSettings) -> WeatherFile:
@@ -61,9 +69,11 @@ def from_era5(table: Table, settings: WeatherSettings) -> WeatherFile:
         nearest = _nearest(np.unique(points[np.isfinite(points).all(axis=1)], axis=0), settings, table.path)
         if nearest is not None and (points != nearest).any():
             table = table.take(np.flatnonzero((points == nearest).all(axis=1)))
-    own_wind = any(name.startswith("wind_") for name in settings.columns)
+    own_wind = any(name.startswith("wind_") for name in settings.columns) or _has_speed(table)
     names = {name: each for name, each in _NAMES.items() if not (own_wind and name in COMPONENTS)}
-    file = located(in_utc(read_named(table, settings, "ERA5", names), certain=True), table)
+    file = located(
+        in_utc(read_named(table, settings, "ERA5", names), certain=bool(table.find("valid_time"))), table
+    )
     if not own_wind:
         file.values["height_m"] = np.full(len(table), 10.0 if table.known_as("u10") else 100.0)
     if file.stamps and "radiation_w_m2" in file.values and table.known_as("ssrd"):

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from jhmodel.errors import warn
+from jhmodel.errors import InputError, warn
 from jhmodel.readers.stamps import HOUR, standard_offset_h
 from jhmodel.readers.table import Table, parse_table
 from jhmodel.readers.weather.columns import WIND
@@ -20,7 +20,7 @@ from jhmodel.readers.zones import FileZone, labelled_values, zone_named
 
 Names = dict[str, dict[str, str]]  # our name: the provider's columns for it, best first, with their units
 
-METEOSTAT_ROW = re.compile(r"\A\s*\d{4}-\d\d-\d\d,\d\d?(?:,-?[\d.]*){11}$", re.MULTILINE)
+METEOSTAT_ROW = re.compile(r"\A\s*\d{4}-\d\d-\d\d,\d\d?(?:,-?[\d.]*){11}\s*$", re.MULTILINE)
 _METEOSTAT_HEADER = "date,hour,temp,dwpt,rhum,prcp,snow,wdir,wspd,wpgt,pres,tsun,coco"
 
 _ASOS: Names = {
@@ -79,9 +79,13 @@ def located(file: WeatherFile, table: Table) -> WeatherFile:
     columns = list(filter(None, (table.find("latitude", "lat"), table.find("longitude", "lon"))))
     if len(columns) < 2:
         return file
-    latitude, longitude = (
-        pd.Series(table.numbers(column, words={"m": np.nan})).median() for column in columns
-    )
+    try:
+        latitude, longitude = (
+            float(pd.Series(table.numbers(column, words={"m": np.nan})).median()) for column in columns
+        )
+    except InputError as error:
+        warn(f"{error} The file's position is not used.")
+        return file
     return replace(file, location=(latitude, (longitude + 180) % 360 - 180)) if abs(latitude) <= 90 else file
 
 

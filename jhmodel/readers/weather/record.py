@@ -10,6 +10,7 @@ import pandas as pd
 from jhmodel.errors import InputError
 from jhmodel.readers.stamps import Stamps, compose
 from jhmodel.readers.table import Table
+from jhmodel.readers.zones import zone_named
 
 CLASSES = "ABCDEFG"
 KNOT_M_S = 1852 / 3600
@@ -49,9 +50,12 @@ class WeatherFile:
 
     def keeps_stamps(self, time_zone: str | None) -> bool:
         """Whether outputs give the file's own clock readings: those of a clock that the user knows."""
-        if self.table is None or self.format in ("ERA5", "NetCDF"):
-            return False
-        return self.format in ("table", "TOA5") or time_zone is not None
+        if self.table is None or self.format in ("table", "TOA5"):
+            return self.table is not None
+        stated = self.stamps.zone if self.stamps else None
+        if time_zone is not None and stated is not None and stated.certain:
+            return zone_named(time_zone) == stated.clock
+        return time_zone is not None
 
     def where(self, row: int) -> str:
         """The place of a row, for a message."""
