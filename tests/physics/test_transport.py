@@ -17,6 +17,7 @@ from tests.physics.problems import (
     plume_error,
     rotating_cone,
 )
+from tests.physics.sites import model, plume, situation
 
 
 def test_rotating_cone_keeps_its_peak_and_the_filter_removes_the_ripples():
@@ -102,3 +103,9 @@ def test_a_solve_that_stops_short_gives_no_result(monkeypatch, scheme, module, l
     monkeypatch.setattr(module, limit, 2)
     with pytest.raises(ConvergenceError, match="not"):
         SOLVERS[scheme](*rough_problem(1))
+
+
+def test_the_march_settles_where_a_portal_emits_and_draws_air_in():
+    result = plume(model(cell_growth=1.3), situation(exit_speed=-3), "taylor-galerkin")
+    assert result.intake[0] > 0.1
+    assert result.outflow + result.intake[0] == pytest.approx(1, abs=2e-3)

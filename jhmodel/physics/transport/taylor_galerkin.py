@@ -109,8 +109,12 @@ class Stepper:
         volume[volume == 0] = 1
 
         self._fed = np.flatnonzero((source > 0) | (equation.air > 0))
-        filled = volume[self._fed] + step_s * np.maximum(equation.air[self._fed], 0)
-        self._kept, self._added = volume[self._fed] / filled, step_s * source[self._fed] / filled
+        # Blown air dilutes a cell. Drawn air leaves as it was, and the emission goes into what remains.
+        filled = volume[self._fed] + step_s * equation.air[self._fed]
+        self._kept, self._added = (
+            np.minimum(volume[self._fed] / filled, 1),
+            step_s * source[self._fed] / filled,
+        )
 
         self._slope_weights, self._open_share = equation.slope_weights, equation.open_share
         if self._slope_weights is not None:
