@@ -69,25 +69,38 @@ class Openness:
         """Whether a wall or a deck lies between each pair of points (x, y, height)."""
         hidden = np.zeros(len(from_m), bool)
         ray, wall, along_ray, along_wall = self.walls.cut_by_rays(from_m[:, :2], to_m[:, :2])
-        crossing_m = from_m[ray] + along_ray[:, None] * (to_m - from_m)[ray]
+        crossing_m = from_m[ray] + along_ray[:, None] * (to_m[ray] - from_m[ray])
         base_m, top_m = self.walls.span_m(wall, along_wall, ground_at(self.plan, self.ground_m, crossing_m))
         hidden[ray[(crossing_m[:, 2] >= base_m) & (crossing_m[:, 2] < top_m)]] = True
-        for deck in self.decks:
-            near = np.flatnonzero(on_deck(deck, from_m) | on_deck(deck, to_m))
-            start, end = (
-                ends[:, 2] + ground_at(self.plan, self.ground_m, ends) - deck_level_m(deck, ends)
-                for ends in (from_m[near], to_m[near])
-            )
-            through = (start >= 0) != (end >= 0)
-            near, share = near[through], start[through] / (start - end)[through]
-            hidden[near] |= on_deck(deck, from_m[near] + share[:, None] * (to_m - from_m)[near])
+        for deck, outline in zip(self.decks, self._deck_outlines, strict=True):
+            hidden[self._through_deck(deck, outline, from_m, to_m)] = True
         return hidden
+
+    def _through_deck(
+        self, deck: Alignment, outline: shapely.Geometry, from_m: np.ndarray, to_m: np.ndarray
+    ) -> np.ndarray:
+        """The rays that pierce a deck and have an end above or below it."""
+        rays = np.flatnonzero(within(outline, from_m) | within(outline, to_m))
+        if not len(rays):
+            return rays
+        level_m = deck_level_m(deck, (from_m[rays] + to_m[rays]) / 2)
+        start, end = (
+            ends[:, 2] + ground_at(self.plan, self.ground_m, ends) - level_m
+            for ends in (from_m[rays], to_m[rays])
+        )
+        through = (start >= 0) != (end >= 0)
+        rays, share = rays[through], start[through] / (start - end)[through]
+        return rays[within(outline, from_m[rays] + share[:, None] * (to_m[rays] - from_m[rays]))]
+
+    @cached_property
+    def _deck_outlines(self) -> list[shapely.Geometry]:
+        return [deck_outline(deck) for deck in self.decks]
 
     def in_sight(
         self, points_m: np.ndarray, cells: tuple[np.ndarray, ...], weights: np.ndarray
     ) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
         """An interpolation stencil [corner, point], changed in place to use only air that its point sees."""
-        near = np.flatnonzero(self._near_solids[cells[1], cells[2]].any(axis=0))
+        near = np.flatnonzero(self._obstructed[cells[1][0], cells[2][0]])
         corners = tuple(index[:, near] for index in cells)
         hidden = self.hidden(np.tile(points_m[near], (len(weights), 1)), self._centres_m(corners))
         seen = ~(hidden.reshape(corners[0].shape) | self.solid[corners])
@@ -117,10 +130,13 @@ class Openness:
         return np.stack(np.meshgrid(self.plan.x_m, self.plan.y_m), axis=-1).reshape(-1, 2)
 
     @cached_property
-    def _near_solids(self) -> np.ndarray:
-        """Columns [y, x] that have a face which is not wholly open."""
-        up, north, east = (share.min(axis=0, keepdims=True) < 1 for share in self.faces)
-        return (up | np.logical_or(*sides(north, 1)) | np.logical_or(*sides(east, 2)))[0]
+    def _obstructed(self) -> np.ndarray:
+        """For each square of four columns, by its south-west one: whether something may be in the way."""
+        up, north, east = (share.min(axis=0) < 1 for share in self.faces)
+        covered = up[:-1, :-1] | up[1:, :-1] | up[:-1, 1:] | up[1:, 1:]
+        squares = covered | north[1:-1, :-1] | north[1:-1, 1:] | east[:-1, 1:-1] | east[1:, 1:-1]
+        squares[[0, -1], :] = squares[:, [0, -1]] = True  # these also serve points beyond the outer centres
+        return squares
 
     def _centres_m(self, cells: tuple[np.ndarray, ...]) -> np.ndarray:
         z, y, x = (centres[index].ravel() for centres, index in zip(self.plan.centres_m, cells, strict=True))
@@ -148,10 +164,17 @@ def ground_at(plan: GridPlan, ground_m: np.ndarray, points_m: np.ndarray) -> np.
     return (1 - north) * south_m + north * north_m
 
 
-def on_deck(deck: Alignment, points_m: np.ndarray) -> np.ndarray:
-    """Whether points (x, y) lie within a deck's outline."""
-    outline = shapely.LineString(deck.line_m).buffer(deck.width_m / 2, cap_style="flat", join_style="mitre")
-    return shapely.intersects_xy(outline, points_m[:, 0], points_m[:, 1])
+def deck_outline(deck: Alignment) -> shapely.Geometry:
+    return shapely.LineString(deck.line_m).buffer(deck.width_m / 2, cap_style="flat", join_style="mitre")
+
+
+def within(outline: shapely.Geometry, points_m: np.ndarray) -> np.ndarray:
+    """Whether points (x, y) lie in an outline or on it."""
+    west, south, east, north = outline.bounds
+    x_m, y_m = points_m[:, 0], points_m[:, 1]
+    inside = (x_m >= west) & (x_m <= east) & (y_m >= south) & (y_m <= north)
+    inside[inside] = shapely.intersects_xy(outline, x_m[inside], y_m[inside])
+    return inside
 
 
 def deck_level_m(deck: Alignment, points_m: np.ndarray) -> np.ndarray:

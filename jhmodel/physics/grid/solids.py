@@ -14,7 +14,7 @@ from jhmodel.inputs.site import Site
 from jhmodel.inputs.structures import Barrier, Building
 from jhmodel.physics.grid.axes import along, bracket, part, sides
 from jhmodel.physics.grid.blocks import Block, group_barriers, group_buildings, rings_m
-from jhmodel.physics.grid.openness import Openness, Passage, deck_level_m, ground_at, on_deck
+from jhmodel.physics.grid.openness import Openness, Passage, deck_level_m, deck_outline, ground_at, within
 from jhmodel.physics.grid.plan import GridPlan
 from jhmodel.physics.grid.refinement import FEWEST_CELLS_ACROSS
 from jhmodel.physics.grid.walls import Walls
@@ -139,7 +139,7 @@ def _close_walls(walls: Walls, plan: GridPlan, ground_m: np.ndarray, axis: int, 
 
 def _close_deck(deck: Alignment, plan: GridPlan, ground_m: np.ndarray, faces: tuple[np.ndarray, ...]) -> None:
     columns_m = np.stack(np.meshgrid(plan.x_m, plan.y_m), axis=-1)
-    covered = on_deck(deck, columns_m.reshape(-1, 2)).reshape(ground_m.shape)
+    covered = within(deck_outline(deck), columns_m.reshape(-1, 2)).reshape(ground_m.shape)
     clearance_m = np.zeros(ground_m.shape)
     clearance_m[covered] = deck_level_m(deck, columns_m[covered]) - ground_m[covered]
     side = covered * np.where(along(plan.height_m, 0) >= clearance_m, np.int8(1), np.int8(-1))

@@ -124,6 +124,10 @@ class SteadySolver:
             add_slope_terms(lattice.first, lattice.strides, c, *terms, self._scratch, gain)
         return gain
 
+    def release_corrections(self) -> None:
+        """Free what only `residual` and `iterate` need, for a caller that keeps only the multigrid."""
+        del self._upwinded, self._scratch
+
     def losses(self, c: np.ndarray) -> tuple[float, float]:
         """Outflow through the sides and top, and deposition."""
         lattice, level = self.lattice, self.multigrid

@@ -36,10 +36,15 @@ START_TOLERANCE = 1e-2
 _ORDERS = ((2, 1, 0), (0, 1, 2))
 
 
+def _high_fluxes(equation: Equation) -> np.ndarray:
+    """The flux through each cell's high face along each axis."""
+    strides = equation.lattice.strides
+    return np.array([np.roll(low, -stride) for low, stride in zip(equation.flux, strides, strict=True)])
+
+
 def _outflows(equation: Equation) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's gross and net outflow along each axis."""
-    low = equation.flux
-    high = np.array([np.roll(low[axis], -stride) for axis, stride in enumerate(equation.lattice.strides)])
+    low, high = equation.flux, _high_fluxes(equation)
     return np.maximum(high, 0) + np.maximum(-low, 0), high - low
 
 
@@ -120,7 +125,7 @@ class Stepper:
         if self._slope_weights is not None:
             self._scratch, self._step_per_volume = lattice.zeros(3), step_s / volume
 
-        net = _outflows(equation)[1]
+        net = _high_fluxes(equation) - equation.flux
         self._axes = [_bundles(equation, axis, step_s, volume, net) for axis in range(3)]
 
     def advance(self, c: np.ndarray) -> None:
@@ -166,10 +171,11 @@ def march(
     """
     lattice, emission = equation.lattice, equation.lattice.pack(source)
     solver = SteadySolver(equation)
+    c = solver.iterate(emission, START_TOLERANCE)[0] if shortcut else lattice.zeros()
+    solver.release_corrections()
     stepper = Stepper(equation, emission, step_share * stable_step_s(equation), ceiling)
     window_s = WINDOW_STEPS * stepper.step_s
     storage = lattice.pack(equation.grid.air_volume_m3) / window_s
-    c = solver.iterate(emission, START_TOLERANCE)[0] if shortcut else lattice.zeros()
     average, distance, losses = lattice.zeros(), lattice.zeros(), np.zeros(2)
     for window in range(1, MOST_WINDOWS + 1):
         start, lost, mean = c.copy(), stepper.lost(), lattice.zeros()

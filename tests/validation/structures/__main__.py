@@ -78,14 +78,15 @@ def barrier(folder, scheme):
 
 
 def facades(folder, scheme):
-    fine, usual = trials.facade_changes(folder, scheme)
-    for floor in (0, 0.01, 0.1):
-        counted = fine > floor * fine.max(axis=1, keepdims=True)
-        change = np.abs(fine / np.maximum(usual, 1e-30) - 1)[counted]
-        yield (
-            f"Halved cells, {len(change)} facade values above {floor:.0%} of the highest: "
-            f"median change {np.median(change):.0%}, largest {change.max():.0%}"
-        )
+    for title, trial in (("Portal", trials.facade_changes), ("Street", trials.street_facade_changes)):
+        fine, usual = trial(folder, scheme)
+        for floor in (0, 0.01, 0.1):
+            counted = fine > floor * fine.max(axis=1, keepdims=True)
+            change = np.abs(fine / np.maximum(usual, 1e-30) - 1)[counted]
+            yield (
+                f"{title}, halved cells, {len(change)} facade values above {floor:.0%} of the highest: "
+                f"median change {np.median(change):.0%}, largest {change.max():.0%}"
+            )
 
 
 def gral(folder, scheme):

@@ -81,6 +81,24 @@ def facade_changes(folder, scheme):
     return [values(folder, portal("houses", **grid), weather, points, scheme) for grid in grids]
 
 
+def street_facade_changes(folder, scheme):
+    """The same for three houses beside a road and behind a barrier, all at 37 degrees to the grid."""
+    houses = [(-20, 18), (4, 18), (-5, -22)]
+    corners = np.array([(-7, -5), (7, -5), (7, 5), (-7, 5)])
+    text = table("[terrain]", roughness_m=0.2)
+    text += table("[[road]]", points=turned([(-80, 0), (80, 0)], 37), width_m=8, height_m=1)
+    text += "release_g_m_s = { SF6 = 0.001 }\n"
+    text += table("[[barrier]]", points=turned([(-40, -8), (40, -8)], 37), height_m=4)
+    for number, house in enumerate(houses):
+        text += table("[[building]]", name=f"house {number}", points=turned(house + corners, 37), height_m=8)
+    sides = turned(
+        [np.add(house, side) for house in houses for side in [(-8, 0), (8, 0), (0, -6), (0, 6)]], 37
+    )
+    points, weather = [(x, y, z) for x, y in sides for z in (1.5, 6)], neutral(2, 10, [323, 270, 233, 143])
+    grids = (table("[domain]", size_m=240, cell_m=cell_m) for cell_m in (0.75, 1.5))
+    return [values(folder, text + grid, weather, points, scheme) for grid in grids]
+
+
 def beside_gral(shared, folder, scheme):
     """GRAL's table with our C/Q added, and both as ratios to the open portal."""
     rows = pd.read_csv(shared / "peers/gral_obstacles.csv").rename(columns={"c_over_q_s_m3": "gral"})
