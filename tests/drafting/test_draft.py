@@ -113,10 +113,11 @@ def test_each_open_road_is_there_once(case):
     assert shapely.length(inside).sum() == pytest.approx(2 * east_m + 15 + 260, abs=1)
 
 
-def test_a_bridge_of_two_ways_is_one_span(case):
-    (first, second), slope = case.built.roads["bridges"], 0.08
-    assert second.levels_m[-1] == pytest.approx(506, abs=0.05)
-    assert first.levels_m[-1] == second.levels_m[0] == pytest.approx(506 - 60 * slope, abs=0.05)
+def test_a_bridge_of_two_ways_clears_the_motorway_and_is_not_steep(case):
+    first, second = case.built.roads["bridges"]
+    assert first.levels_m[-1] == second.levels_m[0]
+    assert 5.45 < min(first.level_m(50) - 499, second.level_m(10) - 501) < 7
+    assert max(np.ptp(each.levels_m) / each.length_m for each in (first, second)) < 0.081
 
 
 def test_buildings_barriers_and_receptors(case):

@@ -106,9 +106,14 @@ function drawRelief() {
 async function drawSection() {
   const { note, course, traces } = site.sections[element("choice").selectedIndex];
   element("note").textContent = note;
+  // At least 30 m of height, or a level road would show its rounding as hills.
+  const levels = traces.flatMap((trace) => trace.y).filter((level) => level !== null);
+  const [low, high] = [Math.min(...levels), Math.max(...levels)];
+  const margin = Math.max(0.05 * (high - low), 15 - (high - low) / 2);
   await Plotly.newPlot("section", traces, { font, hovermode: "x", margin: { l: 70, r: 10, t: 20, b: 40 },
     xaxis: { title: { text: "distance along it (m)" }, zeroline: false },
-    yaxis: { title: { text: "elevation (m)" }, tickformat: "~f", hoverformat: ".1f", zeroline: false } },
+    yaxis: { title: { text: "elevation (m)" }, tickformat: "~f", hoverformat: ".1f", zeroline: false,
+      range: [low - margin, high + margin] } },
     { ...config, scrollZoom: false });
   await Plotly.restyle("map", { x: [course[0]], y: [course[1]] }, [element("map").data.length - 1]);
 }
