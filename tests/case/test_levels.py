@@ -47,6 +47,7 @@ def test_walls_are_upright_and_the_hill_behind_the_head_wall_stays(tmp_path):
 
 
 @pytest.mark.parametrize("points", ["[[-50, 0], [0, 0], [120, 0]]", "[[120, 0], [0, 0], [-50, 0]]"])
+@pytest.mark.filterwarnings("ignore:.*into the tunnel")
 def test_road_that_runs_on_into_the_tunnel_digs_nothing_there(tmp_path, points):
     case = load_case(write_study(tmp_path, portal('road = "out"') + road("-6", points=points)))
     assert ground(case, (-30, 0), (-2, 0), (2, 0)) == pytest.approx([0, 0, -6])

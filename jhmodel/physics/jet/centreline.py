@@ -182,6 +182,13 @@ def _room_m(state: Slice, spread_m: float, y_m: np.ndarray, x_m: np.ndarray) -> 
 
 
 @kernel
+def _fill(row: np.ndarray, values: tuple[float, ...]) -> None:
+    """Assigning to a slice would take seconds to compile."""
+    for number, value in enumerate(values):
+        row[number] = value
+
+
+@kernel
 def _integrate(
     state: Slice,
     setting: Setting,
@@ -202,17 +209,18 @@ def _integrate(
         before_m, room_m = room_m, _room_m(state, outline.sideways_m, centres_m[1], centres_m[2])
 
         record = records[count]
-        record.position_m[:] = middle.x_m, middle.y_m, middle.z_m - second.ground_m
-        record.velocity_m_s[:] = rate.x_m, rate.y_m
-        record.momentum_m4_s2[:] = middle.east_m4_s2, middle.north_m4_s2, middle.up_m4_s2
-        record.spread_m[:] = outline.sideways_m, outline.vertical_m
-        record.stirring_m_s[:] = stirring.sideways, stirring.upwards
+        _fill(record.position_m, (middle.x_m, middle.y_m, middle.z_m - second.ground_m))
+        _fill(record.velocity_m_s, (rate.x_m, rate.y_m))
+        _fill(record.momentum_m4_s2, (middle.east_m4_s2, middle.north_m4_s2, middle.up_m4_s2))
+        _fill(record.spread_m, (outline.sideways_m, outline.vertical_m))
+        _fill(record.stirring_m_s, (stirring.sideways, stirring.upwards))
         record.gust_share = stirring.gust_share
         record.flow_m3_s = middle.flow_m3_s
         record.step_s = first.step_s
         record.ground_m, record.floor_m = second.ground_m, outline.floor_m - second.ground_m
         record.climb_m4_s2 = second.climb_m4_s2
-        record.flanks[0, :], record.flanks[1, :] = second.flanks
+        _fill(record.flanks[0], second.flanks[0])
+        _fill(record.flanks[1], second.flanks[1])
         if room_m < 0:  # only part of the last slice counts, or results would jump with their number
             record.step_s *= before_m / (before_m - room_m)
             return count + 1

@@ -141,8 +141,8 @@ def _shape(
                     count += 1
                 if under >= below[-1]:
                     break
-    if kept > 0:
-        shares[:count] *= whole / kept
+    for number in range(count if kept > 0 else 0):
+        shares[number] *= whole / kept
     return count
 
 
