@@ -10,7 +10,8 @@ import numpy as np
 import rasterio
 from scipy.ndimage import gaussian_filter
 
-HALF_SIZE_M = 800.0
+HALF_SIZE_M = 1200.0  # out to where the ridges level off
+GULLY_CELLS = 320  # the gullies repeat after this many
 CELL_M = 5.0
 FLOOR_M = 600.0
 RELIEF_M = 330.0
@@ -25,11 +26,12 @@ def elevation_m(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     rounded = 8 * np.logaddexp(0, beyond_floor / 8)
     slopes = RELIEF_M * np.tanh(STEEPEST_SLOPE * rounded / RELIEF_M)
 
-    noise = np.random.default_rng(7).standard_normal(x.shape)
-    gullies = np.zeros_like(slopes)
+    noise = np.random.default_rng(7).standard_normal((GULLY_CELLS, GULLY_CELLS))
+    gullies = np.zeros_like(noise)
     for length_m, depth_m in ((90, 14), (30, 3)):
         smooth = gaussian_filter(noise, length_m / CELL_M, mode="wrap")
         gullies += depth_m * smooth / smooth.std()
+    gullies = np.pad(gullies, (len(x) - GULLY_CELLS) // 2, "wrap")
     return FLOOR_M - 0.015 * along + slopes + gullies * np.tanh(slopes / 120)
 
 
