@@ -20,7 +20,6 @@ from jhmodel.assessment.uncertainty import BOUNDS
 from jhmodel.assessment.variants import Variant
 from jhmodel.assessment.yearly import VariantStatistics
 from jhmodel.inputs.species import find_species
-from jhmodel.physics.grid import plan_grid
 from jhmodel.results.cf import global_attributes, grid_mapping
 from jhmodel.results.inputs import source_variables
 from jhmodel.results.raster import Raster
@@ -89,7 +88,7 @@ def variant_results(
         "valid_hours": results.valid_hours,
         "capture": results.record.capture,
         "missing": missing,
-        "cells": plan_grid(plumes.site).cells,
+        "cells": plumes.largest_grid().cells,
         "solved_situations": plumes.solved,
         "checked_hours": len(plumes.checked),
     }

@@ -16,6 +16,8 @@ from jhmodel.simulation.solver import Task
 
 Place = TypeVar("Place")
 
+LOWEST_STACK_M = 8.0  # our choice
+
 
 def _lacking(own: tuple[Place, ...], others: Iterable[Place]) -> tuple[Place, ...]:
     known = {fingerprint(place) for place in own}
@@ -38,9 +40,14 @@ def with_idle_sources(site: Site, sites: Sequence[Site]) -> Site:
 
 
 def with_all_sources(sites: Sequence[Site]) -> Site:
-    """A site whose grid is fine wherever any variant's is."""
+    """A site whose grid is fine wherever any variant's is.
+
+    A stack that a variant adds is left out: its plume is wide by the time it comes down, and the points
+    of the maps, with all that was solved at them, then stay as they were without that variant.
+    """
     portals = _joined((), (portal for site in sites for portal in site.portals))
-    return replace(with_idle_sources(sites[0], sites), portals=portals)
+    low = (point for site in sites for point in site.points if point.height_m < LOWEST_STACK_M)
+    return replace(with_idle_sources(sites[0], sites), portals=portals, points=_joined(sites[0].points, low))
 
 
 def widened(task: Task, site: Site) -> Task:

@@ -1,7 +1,6 @@
 """`assess`: solve each variant's hours, take their statistics, and write the report."""
 
 import os
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
@@ -9,19 +8,19 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Self
 
-import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from jhmodel.assessment.compliance.verdict import warn_of_short_data
 from jhmodel.assessment.dataset import combine, variant_results
-from jhmodel.assessment.grids import widened, with_idle_sources
+from jhmodel.assessment.grids import widened
 from jhmodel.assessment.hours import Hours, gather_hours
 from jhmodel.assessment.monitoring import verify, with_adjusted_nox, with_verification
+from jhmodel.assessment.parts import split_site
 from jhmodel.assessment.reuse.check import ReuseCheck, check_reuse
-from jhmodel.assessment.reuse.selection import solve_hours
 from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
 from jhmodel.assessment.sample_points import SamplePoints
+from jhmodel.assessment.solving import PartSolver
 from jhmodel.assessment.stored import open_assessment, write_assessment
 from jhmodel.assessment.study import Study, prepare
 from jhmodel.assessment.uncertainty import SensitivitySample, Uncertainty, measure_uncertainty, solve_sample
@@ -36,7 +35,7 @@ from jhmodel.report import write_report
 from jhmodel.results.folder import ASSESSMENT_FILES, STORED, OutputFolder
 from jhmodel.results.variables import REUSE_MEASURES
 from jhmodel.simulation import machine
-from jhmodel.simulation.engine import solve_all
+from jhmodel.simulation.engine import Crew, solve_all
 from jhmodel.simulation.job import choose_scheme
 from jhmodel.simulation.solver import Outcome, Task
 
@@ -105,7 +104,7 @@ def assess(
         with start() as assessor:
             return assessor.results(noted)
     with OutputFolder(Path(out), ASSESSMENT_FILES, study.case.files) as folder:
-        with start(folder.resume) as assessor:
+        with start(folder.resume, earlier=folder.solved) as assessor:
             dataset = assessor.results(noted)
         _write(dataset, folder.draft)
     return dataset
@@ -127,6 +126,8 @@ class Assessor:
     scheduler: str | None = None
     store: Path | None = None  # the folder from which an interrupted assessment resumes
     solved: list[VariantPlumes] = field(default_factory=list)  # all that later variants may share
+    earlier: Path | None = None  # the folder of a finished assessment's solves
+    crew: Crew | None = None  # workers that several assessors share
     _samples: dict[VariantPlumes, SensitivitySample | None] = field(default_factory=dict, init=False)
     _resources: ExitStack = field(default_factory=ExitStack, init=False)
 
@@ -161,30 +162,24 @@ class Assessor:
 
     def plumes(self, variant: Variant, site: Site, hours: Hours) -> VariantPlumes:
         """Solve a variant's hours, but for the plumes that an earlier variant has solved alike."""
-        site = with_idle_sources(site, self.study.sites)
-        if found := next((each for each in self.solved if each.serves(site, hours)), None):
-            return found
-        origins = max((each.shared_with(site, hours) for each in self.solved), key=len, default={})
-        parts = list(dict.fromkeys(part for part, _ in origins.values()))
-        own = hours.without(origins)
-        if own.releases or not parts:
-            solve = partial(self._solve, self.study.points, self._prefix(variant), site)
-            file = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            checked = max((part.checked for part in parts), key=len, default=np.empty(0, int))
-            parts.append(solve_hours(site, own, self.study.points, self.section, solve, file, checked))
-            origins |= {release: (parts[-1], number) for number, release in enumerate(own.releases)}
-        self.solved.append(
-            VariantPlumes(site, hours, tuple(parts), tuple(origins[r] for r in hours.releases))
-        )
-        return self.solved[-1]
+        return self._solver.plumes(site, split_site(site, self.study.sites), hours, self._prefix(variant))
 
     def uncertainty(self, variant: Variant, hours: Hours, plumes: VariantPlumes) -> Uncertainty | None:
         """Solve a sample again for the range of each value. None if no range is wanted or possible."""
-        if plumes not in self._samples:
-            solve = partial(self._solve, self.study.points.receptors_only(), self._prefix(variant))
-            self._samples[plumes] = solve_sample(plumes, self.section.range_hours, solve)
-        sample = self._samples[plumes]
+        # A variant takes the sample of one with which it shares plumes, and so shares those solves too.
+        sharing = (each for other, each in self._samples.items() if set(other.solves) & set(plumes.solves))
+        solve = partial(self._solver.at_receptors, plumes, self._prefix(variant))
+        sample = solve_sample(plumes, self.section.range_hours, solve, like=next(sharing, None))
+        self._samples[plumes] = sample
         return None if sample is None else measure_uncertainty(hours, plumes, sample)
+
+    @cached_property
+    def _crew(self) -> Crew:
+        return self.crew or self._resources.enter_context(Crew(self.workers, self.scheduler))
+
+    @cached_property
+    def _solver(self) -> PartSolver:
+        return PartSolver(self.study.points, self.section, self._solve, self._resources, self.solved)
 
     def statistics(
         self,
@@ -214,9 +209,7 @@ class Assessor:
     def _prefix(self, variant: Variant) -> str:
         return f"{variant.name}: " if len(self.study.variants) > 1 else ""
 
-    def _solve(
-        self, points: SamplePoints, prefix: str, site: Site, tasks: list[Task], label: str
-    ) -> Iterator[Outcome]:
+    def _solve(self, points: SamplePoints, site: Site, tasks: list[Task], label: str) -> Iterator[Outcome]:
         return solve_all(
             site,
             self.scheme,
@@ -224,9 +217,9 @@ class Assessor:
             (widened(task, site) for task in tasks),
             len(tasks),
             store=self.store,
-            workers=self.workers,
-            scheduler=self.scheduler,
-            label=prefix + label,
+            earlier=self.earlier,
+            crew=self._crew,
+            label=label,
         )
 
 

@@ -5,7 +5,7 @@ that of the grid, and the effect of a more cautious jet. The hours are then scal
 chemistry and statistics are taken again, which gives each value's range.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
@@ -18,11 +18,10 @@ from jhmodel.errors import ConvergenceError, warn
 from jhmodel.inputs.jet import JetConstants
 from jhmodel.inputs.site import Site
 from jhmodel.inputs.situation import Release
-from jhmodel.physics.grid import plan_grid
 from jhmodel.simulation.machine import free_memory_bytes
-from jhmodel.simulation.solver import Outcome, Task
+from jhmodel.simulation.solver import Outcome
 
-SolveAtReceptors = Callable[[Site, list[Task], str], Iterator[Outcome]]
+SolveAtReceptors = Callable[..., list[Outcome]]  # situations, releases, a label, and changes to the site
 
 REFINEMENT = 1.5  # along each axis; 2 would take eight times the memory
 # Richardson: a scheme of second order is off by r^2 / (r^2 - 1) times its difference from the finer grid.
@@ -73,17 +72,25 @@ class SensitivitySample:
     cautious: SampledPlumes
 
 
-def solve_sample(plumes: VariantPlumes, count: int, solve: SolveAtReceptors) -> SensitivitySample | None:
-    """Draw `count` hours, those that matter at the receptors more often, and solve them in all three ways."""
+def solve_sample(
+    plumes: VariantPlumes, count: int, solve: SolveAtReceptors, like: SensitivitySample | None = None
+) -> SensitivitySample | None:
+    """Draw `count` hours, those that matter at the receptors more often, and solve them in all three ways.
+
+    The hours of `like`, a sample of a variant with the same hours, are taken if they have results here.
+    """
     site, hours = plumes.site, plumes.hours
     receptors = np.arange(len(site.receptors_m))
     if not (count and len(receptors) and hours.releases):
         return None
-    drawn, chance = _draw(plumes, receptors, count)
+    if like is not None and plumes.usable[like.hours].all():
+        drawn, chance = like.hours, like.chance
+    else:
+        drawn, chance = _draw(plumes, receptors, count)
 
-    def solved(where: Site, releases: tuple[Release, ...], label: str) -> list[Outcome]:
+    def solved(releases: tuple[Release, ...], label: str, **changes: object) -> list[Outcome]:
         situations = list(dict.fromkeys(hours.situations[hour] for hour in drawn))
-        outcomes = list(solve(where, [Task(each, releases) for each in situations], label))
+        outcomes = solve(situations, releases, label, **changes)
         if failed := sum(isinstance(each, ConvergenceError) for each in outcomes):
             warn(f"{failed} of the hours solved for the range did not converge, so it may be too narrow.")
         return [outcomes[situations.index(hours.situations[hour])] for hour in drawn]
@@ -91,11 +98,12 @@ def solve_sample(plumes: VariantPlumes, count: int, solve: SolveAtReceptors) -> 
     source = plumes.assessed(drawn)
     plain = SampledPlumes(np.array(source.dilution(receptors)).transpose(2, 0, 1), source.sinks())
     if plumes.is_interpolated:
-        plain = SampledPlumes.of(solved(site, hours.releases, "Range: a sample"), plain)
+        plain = SampledPlumes.of(solved(hours.releases, "Range: a sample"), plain)
 
-    finer, finer_site = None, replace(site, refinement=REFINEMENT * site.refinement)
-    if (needed := plan_grid(finer_site).memory_bytes) < free_memory_bytes(needed):
-        finer = SampledPlumes.of(solved(finer_site, hours.releases, "Range: a finer grid"), plain)
+    finer = None
+    if (needed := plumes.largest_grid(REFINEMENT).memory_bytes) < free_memory_bytes(needed):
+        outcomes = solved(hours.releases, "Range: a finer grid", refinement=REFINEMENT * site.refinement)
+        finer = SampledPlumes.of(outcomes, plain)
     else:
         warn(f"a finer grid needs {needed / 1e9:.1f} GB of memory, so the range leaves the grid's error out.")
 
@@ -104,7 +112,7 @@ def solve_sample(plumes: VariantPlumes, count: int, solve: SolveAtReceptors) -> 
     cautious = SampledPlumes(plain.dilution_s_m3.copy(), plain.sink_shares.copy())
     if in_jet and site.portals:
         own = slice(len(in_jet))
-        outcomes = solved(replace(site, jet=cautious_jet(site.jet)), in_jet, "Range: a cautious jet")
+        outcomes = solved(in_jet, "Range: a cautious jet", jet=cautious_jet(site.jet))
         jets = SampledPlumes.of(
             outcomes, SampledPlumes(plain.dilution_s_m3[:, own], plain.sink_shares[:, own])
         )

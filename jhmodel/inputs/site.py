@@ -97,6 +97,10 @@ class Site:
     cell_growth: float | None = None  # ratio of neighbouring cells' widths, at least 1
     layer_growth: float | None = None
     refinement: float = 1.0  # cells along each axis, over those that the settings give
+    layer_refinement: float | None = None  # the same for the layers, if it differs
+    # For a site that holds only the sources of one grid:
+    other_portals: tuple[Portal, ...] = ()  # only level the ground
+    roads_only_stir: bool = False  # and get no fine cells
     jet: JetConstants = field(default_factory=JetConstants)
     jets_dilute_others: bool = False  # whether a jet carries and mixes plumes other than its own
     surroundings: Ground | None = None  # coarser terrain that reaches beyond the domain

@@ -22,24 +22,29 @@ class FolderContents:
 
     always: tuple[str, ...]
     listing: str | None  # None: results.nc names its own pictures
+    keeps_solves: bool = False
 
 
 RUN_FILES = FolderContents((RECEPTORS, RESULTS), listing=None)
 ASSESSMENT_FILES = FolderContents(
-    (STORED, PAGE, "compliance.csv", "statistics.csv", "shares.csv"), listing=".assessment-files"
+    (STORED, PAGE, "compliance.csv", "statistics.csv", "shares.csv"),
+    listing=".assessment-files",
+    keeps_solves=True,
 )
 
 
 class OutputFolder:
     """New files are written into `draft`, and moved into place when the block ends without error.
 
-    `resume` outlives an error, so that the next run finds the rows already solved.
+    `resume` outlives an error, so that the next run finds the rows already solved. An assessment then
+    keeps it as `solved`, so that a further variant needs only its own solves.
     """
 
     def __init__(self, path: Path, contents: FolderContents, inputs: Iterable[Path] = ()) -> None:
         self.path, self._listing, self._inputs = path, contents.listing, list(inputs)
         self._work = path / ".unfinished"
         self.draft, self.resume = self._work / "draft", self._work / "solved"
+        self.solved = path / ".solved" if contents.keeps_solves else None
         self._spare_inputs(contents.always)
 
     def __enter__(self) -> Self:
@@ -55,11 +60,21 @@ class OutputFolder:
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         if error is None:
             self._publish()
+            self._keep_solves()
             shutil.rmtree(self._work, ignore_errors=True)
         else:
             shutil.rmtree(self.draft, ignore_errors=True)
             with suppress(OSError):
                 self._work.rmdir()  # only if nothing was solved
+
+    def _keep_solves(self) -> None:
+        if self.solved is not None and self.resume.is_dir():
+            for unused in self.solved.glob("*.npz"):
+                unused.unlink()
+            with suppress(OSError):  # they only save time
+                self.solved.mkdir(exist_ok=True)
+                for path in self.resume.glob("*.npz"):
+                    path.replace(self.solved / path.name)
 
     def _publish(self) -> None:
         old, new = self._earlier_files(), _files(self.draft)

@@ -224,7 +224,7 @@ ASSESSMENT_VARIABLES: dict[str, Variable] = {
     "missing": _number(
         "variant time", "1", "1 if the hour lacks weather or source data, or did not converge"
     ),
-    "cells": _number("variant", "1", "cells of the solver's grid"),
+    "cells": _number("variant", "1", "cells of the solver's largest grid"),
     "solved_situations": _number("variant", "1", "situations solved, the checked hours among them"),
     "checked_hours": _number("variant", "1", "hours solved directly to measure the error of reuse"),
     **{f"reuse_{name}_error": _number("variant species", "1", text) for name, text in REUSE_MEASURES.items()},

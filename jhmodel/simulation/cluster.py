@@ -11,7 +11,8 @@ import time
 import uuid
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import dask.config
@@ -35,6 +36,15 @@ _UNWATCHED = {
     "distributed.admin.system-monitor.interval": "10s",
     "distributed.admin.system-monitor.gil.enabled": False,
 }
+
+
+@dataclass(frozen=True, eq=False)
+class LocalWorkers:
+    """The workers that we started on this machine."""
+
+    client: Client
+    count_alive: Callable[[], int]
+    size: int
 
 
 class _SolverPlugin(WorkerPlugin):
@@ -140,7 +150,7 @@ def remote_pool(solver: Solver, work: Workload, address: str) -> Iterator[Cluste
 
 
 @contextmanager
-def local_pool(solver: Solver, work: Workload, workers: int, threads: int) -> Iterator[ClusterPool]:
+def local_workers(workers: int) -> Iterator[LocalWorkers]:
     """Start a scheduler and workers that listen on loopback only, and stop them afterwards."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_UNWATCHED))
@@ -169,9 +179,14 @@ def local_pool(solver: Solver, work: Workload, workers: int, threads: int) -> It
                 )
             return alive
 
-        yield stack.enter_context(
-            _job_pool(client, _SolverPlugin(solver, None, threads), count_workers, work)
-        )
+        yield LocalWorkers(client, count_workers, workers)
+
+
+def local_pool(
+    solver: Solver, work: Workload, started: LocalWorkers, threads: int
+) -> AbstractContextManager[ClusterPool]:
+    """Give a job to our own workers, and leave them running."""
+    return _job_pool(started.client, _SolverPlugin(solver, None, threads), started.count_alive, work)
 
 
 @contextmanager

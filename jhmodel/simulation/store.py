@@ -11,10 +11,13 @@ from jhmodel.simulation.solver import Arrays, Solver, Task
 
 
 class Store:
-    """A file is named by the hash of all that went into it, so other inputs never find it."""
+    """A file is named by the hash of all that went into it, so other inputs never find it.
 
-    def __init__(self, folder: Path | None, solver: Solver) -> None:
-        self._folder = folder
+    What is asked for and lies in the folder `earlier` is moved over, so that the rest there can be dropped.
+    """
+
+    def __init__(self, folder: Path | None, solver: Solver, earlier: Path | None = None) -> None:
+        self._folder, self._earlier = folder, earlier
         self._job = fingerprint(model_fingerprint(), solver)
 
     def _name(self, task: Task) -> str:
@@ -24,8 +27,12 @@ class Store:
         """The task's result, or None if it is absent or damaged."""
         if self._folder is None:
             return None
+        path = self._folder / self._name(task)
         try:
-            with (self._folder / self._name(task)).open("rb") as file, np.load(file) as arrays:
+            if self._earlier is not None and (self._earlier / path.name).is_file():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                (self._earlier / path.name).replace(path)
+            with path.open("rb") as file, np.load(file) as arrays:
                 return dict(arrays)
         except (OSError, BadZipFile, EOFError, ValueError):
             return None

@@ -18,6 +18,7 @@ from jhmodel.assessment.study import prepare
 from jhmodel.case.load import Case, load_case, recorded_warnings
 from jhmodel.errors import InputError, warn
 from jhmodel.output import write_csv, write_figure, write_text
+from jhmodel.simulation.engine import Crew
 from jhmodel.simulation.job import choose_scheme
 from jhmodel.sizing.design_key import DesignKey, find_design_key
 from jhmodel.sizing.outcome import Sizing, deciding_place, trial_table, worst_curves
@@ -86,7 +87,8 @@ def size(
     scheme = choose_scheme(case, scheme, DEFAULT_SCHEME)
     folder = None if out is None else Path(out)
     with _store(folder, study.case.files) as store, ExitStack() as resources, _new_warnings_only(noted):
-        start = partial(Assessor, scheme=scheme, workers=workers, scheduler=scheduler, store=store)
+        crew = resources.enter_context(Crew(workers, scheduler))
+        start = partial(Assessor, scheme=scheme, workers=workers, store=store, crew=crew)
         trials = Trials(key, start, section, resources)
         trials.verify(study)
         sizing = _search(key, candidates, trials)

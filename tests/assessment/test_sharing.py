@@ -23,8 +23,9 @@ def test_a_stack_leaves_the_shares_of_roads_and_points_unchanged_under_reuse(tmp
     result = jhmodel.assess(
         write_assessed(tmp_path, hourly_weather(40), VARIANTS, TWIN_TUBES + vent), workers=1
     )
-    assert list(result["checked_hours"]) == [3, 3] and len(solved) == 46
-    assert len(solved[-1]) == len(solved[0]) - 1  # less the road and the vent, and with the stack
+    assert list(result["checked_hours"]) == [3, 3]
+    # The base's plumes together; then the variant's without the road and the vent; then its stack.
+    assert list(dict.fromkeys(map(len, solved))) == [len(solved[0]), len(solved[0]) - 2, 1]
     for name in ("share_ug_m3", "map_share_ug_m3"):
         base, stack = result[name].sel(species="NOx")
         outdoors = {"source": ["road", "vent"]}

@@ -108,7 +108,7 @@ def test_only_many_quick_tasks_are_batched(tasks, seconds, batch):
 
 
 def test_tiny_job_starts_no_cluster_and_uses_threads(case, assert_same, tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "local_pool", None)
+    monkeypatch.setattr(cluster, "local_workers", None)
     monkeypatch.setattr(machine, "cores", lambda: 4)
     assert_same(jhmodel.run(case, tmp_path), tmp_path)
 

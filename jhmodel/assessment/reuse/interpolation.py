@@ -27,22 +27,23 @@ class Direct:
 
 @dataclass(frozen=True, eq=False)
 class Interpolated:
-    """The plumes of hours as weighted sums of the first solved ones.
+    """The plumes of hours as weighted sums of solved ones.
 
     What is summed is the cube root of C/Q sqrt(u). The root evens out a plume's core and fringe,
     and sqrt(u) lies between the scaling of the jet (1) and of the far plume (u).
     """
 
     weights: np.ndarray  # [known, hour]
+    rows: np.ndarray  # of the known ones in the `PlumeFile`
     known_scale: np.ndarray
     hour_scale: np.ndarray
 
     def dilution(self, plumes: np.ndarray) -> np.ndarray:
-        root = (np.cbrt(plumes[: len(self.weights)]).T * self.known_scale) @ self.weights
+        root = (np.cbrt(plumes[self.rows]).T * self.known_scale) @ self.weights
         np.maximum(root, 0, out=root)
         root /= self.hour_scale
         return np.multiply(root, root * root, out=root)
 
     def sinks(self, sinks: np.ndarray) -> np.ndarray:
-        known = sinks[: len(self.weights)].astype(np.float32)
+        known = sinks[self.rows].astype(np.float32)
         return np.clip(np.tensordot(self.weights, known, axes=(0, 0)), 0, 1).astype(float)

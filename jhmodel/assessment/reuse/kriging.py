@@ -101,7 +101,7 @@ class Kriging:
     """Weights that turn values at the known points into values elsewhere."""
 
     def __init__(self, kernel: Kernel, known: np.ndarray) -> None:
-        self._kernel, self._known = kernel, known
+        self.kernel, self._known = kernel, known
         self._inverse = linalg.inv(kernel.correlation(known, known) + _NUGGET * np.eye(len(known)))
         self._mean = self._inverse.sum(axis=1) / self._inverse.sum()
 
@@ -109,6 +109,15 @@ class Kriging:
         """`[known, wanted]`. Each column sums to 1, so what is conserved in every solve stays conserved."""
         weights = np.empty((len(self._known), len(wanted)), np.float32)
         for start in range(0, len(wanted), _BLOCK):
-            block = self._inverse @ self._kernel.correlation(self._known, wanted[start : start + _BLOCK])
+            block = self._inverse @ self.kernel.correlation(self._known, wanted[start : start + _BLOCK])
             weights[:, start : start + _BLOCK] = block + np.outer(self._mean, 1 - block.sum(axis=0))
         return weights
+
+    def left_out(self, values: np.ndarray) -> np.ndarray:
+        """For `values[known, ...]`, what the other known points alone would give at each.
+
+        With the inverse A of the bordered system, that is y - (A y) / diag(A), so nothing is solved again.
+        """
+        bordered = self._inverse - np.outer(self._mean, self._inverse.sum(axis=0))
+        flat = values.reshape(len(values), -1)
+        return (flat - bordered @ flat / bordered.diagonal()[:, None]).reshape(values.shape)

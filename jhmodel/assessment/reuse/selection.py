@@ -1,131 +1,192 @@
-"""Solve a bounded number of the situations that occur, so that the others can be interpolated.
+"""Solve only as many of the situations that occur as the others can be interpolated from.
 
-A first batch is spread evenly over the hours, and shows what the plumes depend on at this site.
-The second goes where values are high and interpolation would be least sure. Then a random sample
-of the other hours is solved too, only to measure the error.
+A first batch is spread evenly over the hours, and shows what the plumes depend on at this site. Further
+batches go where values are high and interpolation would be least sure, until its error meets the
+tolerance. If the grid is large, all these are solved on a coarser one. The difference between the grids
+changes little from hour to hour, so it is then interpolated from a few of them, solved again on the full
+grid. Last, a random sample of the other hours is solved on the full grid, only to measure the error.
 """
 
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import IO
 
 import numpy as np
 
+from jhmodel.assessment.contributions import added_ug_m3
 from jhmodel.assessment.hours import Hours
 from jhmodel.assessment.reuse.interpolation import Interpolated, speed_scale
 from jhmodel.assessment.reuse.kriging import Kernel, Kriging, choose_points, fit_kernel
-from jhmodel.assessment.reuse.similarity import SimilarityCoordinates, similarity_coordinates
-from jhmodel.assessment.reuse.solved import Solve, SolvedPlumes, Surrogate
+from jhmodel.assessment.reuse.probes import Probes
+from jhmodel.assessment.reuse.similarity import similarity_coordinates
+from jhmodel.assessment.reuse.solved import Correction, SolvedPlumes, Surrogate
+from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
 from jhmodel.assessment.sample_points import SamplePoints
 from jhmodel.case.assessment import AssessmentSection
 from jhmodel.errors import warn
 from jhmodel.inputs.site import Site
+from jhmodel.physics.grid import plan_grid
+from jhmodel.simulation.solver import Outcome, Task
 
+# The coarser grid's cells in plan and in height, over the full grid's. Of those tried on the alpine
+# village at about a tenth of the cost, grids that keep most layers left the smallest error.
+COARSE_PLAN, COARSE_LAYERS = 0.38, 0.75
+SMALLEST_COARSENED_GRID = 60_000  # cells; below it, a solve's fixed cost leaves little to save
+CORRECTION_SHARE = 0.25  # of interpolation's own error; so much from the correction adds 3 % to it
 _FIRST_BATCH = (0.3, 400)  # its share of the solves, and its largest size
+_FIRST_CORRECTION = 60  # solves on the full grid
+_GROWTH = 1.5  # of the number solved, from one batch to the next
 _MOST_CANDIDATES = 9000  # so that choosing costs no more for many years than for one
-_PROBES = 600  # points at which the first batch is studied
-_FAINT = 0.003  # of the high values; fainter points do not steer the fit
-_MINOR_RELEASE = 0.01  # nor does a plume that carries less of every species
-_HIGHEST_RATIO = 1.5  # to a point's 98th percentile, beyond which an hour gains no importance
-_LEAST_IMPORTANCE = 0.05  # of the mean, so that clean hours are not left out
+_MOST_FITTED = 200  # solves to which the correction's kernel is fitted
+_LEVEL_HOURS = 600  # from which the other parts' concentration is estimated
 
 
-def solve_hours(
-    site: Site,
-    hours: Hours,
-    points: SamplePoints,
-    section: AssessmentSection,
-    solve: Solve,
-    file: IO[bytes],
-    checked: np.ndarray,
-) -> SolvedPlumes:
-    """Solve every distinct situation, or a selection if there are more than the section allows.
+@dataclass(frozen=True, eq=False)
+class Request:
+    """The plumes that one part of a variant needs."""
 
-    `checked` are the hours on which to measure the error; if there are none, they are drawn.
-    """
-    budget = None if section.solve_every_hour else section.max_situations + section.check_hours
-    plumes = SolvedPlumes(hours, len(points), budget, file)
-    plumes.checked = checked
-    every_hour = budget is None or len(plumes.situations) <= budget
+    site: Site
+    hours: Hours
+    points: SamplePoints
+    section: AssessmentSection
+    solve: Callable[[Site, list[Task], str], Iterator[Outcome]]  # the last is a label for the progress bar
+    checked: np.ndarray  # hours on which to measure the error; if there are none, they are drawn
+    others: VariantPlumes | None = None  # the variant's parts that are solved already
+
+
+def solve_hours(request: Request, file: IO[bytes]) -> SolvedPlumes:
+    """Solve every distinct situation, or a selection if there are more than the section allows."""
+    section, hours, points = request.section, request.hours, len(request.points)
+    most = section.max_situations + section.check_hours
+    plumes = SolvedPlumes(hours, points, None if section.solve_every_hour else 2 * most, file)
+    every_hour = section.solve_every_hour or len(plumes.situations) <= most
     if not hours.releases:  # nothing is emitted, as when a variant removes every source
         plumes.place_in_file[:] = 0
-        sinks = np.empty((0, 2 + len(site.portals)))
-        plumes.file.append({"dilution": np.empty((0, len(points))), "sinks": sinks})
+        sinks = np.empty((0, 2 + len(request.site.portals)))
+        plumes.file.append({"dilution": np.empty((0, points)), "sinks": sinks})
     elif every_hour:
-        plumes.add(np.arange(len(plumes.situations)), solve, "Solving every hour")
-    else:
-        _solve_selection(
-            plumes, similarity_coordinates(site, plumes.situations), hours, points, section, solve
+        plumes.add(
+            np.arange(len(plumes.situations)), partial(request.solve, request.site), "Solving every hour"
         )
+    else:
+        _Selection(request, plumes).solve()
     if plumes.failures:
         outcome = "count as missing" if every_hour else "are interpolated from the others"
         warn(f"{len(plumes.failures)} situations did not converge, and their hours {outcome}.")
     return plumes
 
 
-def _solve_selection(
-    plumes: SolvedPlumes,
-    coordinates: SimilarityCoordinates,
-    hours: Hours,
-    points: SamplePoints,
-    section: AssessmentSection,
-    solve: Solve,
-) -> None:
-    random, wanted = np.random.default_rng(0), section.max_situations
-    most = max(_MOST_CANDIDATES, 2 * wanted)
-    shuffled = random.permutation(len(plumes.situations))
-    candidates = np.sort(shuffled[~np.isin(shuffled, plumes.situation_of[plumes.checked])][:most])
-    places = coordinates.points[candidates]
-    count = np.bincount(plumes.situation_of)[candidates]
+class _Selection:
+    """The choice of situations, batch by batch. It is seeded, and fills `plumes`."""
 
-    kernel = Kernel(coordinates.first_relevance)
-    size = max(min(round(_FIRST_BATCH[0] * wanted), _FIRST_BATCH[1]), min(wanted // 2, 100))
-    weight = count / coordinates.speed_m_s[candidates]
-    first = choose_points(kernel, places, weight, np.empty(0, int), size, random)
-    known = plumes.add(candidates[first], solve, "Solving a first batch")
+    def __init__(self, request: Request, plumes: SolvedPlumes) -> None:
+        self._request, self._plumes, self._random = request, plumes, np.random.default_rng(0)
+        self._coordinates = similarity_coordinates(request.site, plumes.situations)
+        self._scale = speed_scale(self._coordinates.speed_m_s)
+        self._probes = Probes(request.points, request.hours, plumes.situation_of)
+        self._tolerance, self._most = request.section.reuse_tolerance, request.section.max_situations
+        large = plan_grid(request.site).cells >= SMALLEST_COARSENED_GRID
+        self._coarse = large and self._tolerance > 0 and self._most > 2 * _FIRST_CORRECTION
 
-    spread = np.linspace(0, len(points) - 1, _PROBES).astype(int)
-    probes = plumes.file.at(np.union1d(spread, np.arange(min(len(points.receptors_m), _PROBES // 4))))
-    scale = speed_scale(coordinates.speed_m_s)
-    kernel = fit_kernel(coordinates.points[known], _fitted_fields(probes, hours) * scale[known, None], kernel)
-    weights = Kriging(kernel, coordinates.points[known]).weights(places)
-    rough = Interpolated(weights, scale[known], scale[candidates])
-    emission_g_s = np.zeros((len(plumes.situations), *hours.plume_of.shape))
-    np.add.at(emission_g_s, plumes.situation_of, hours.emission_g_s)
-    importance = _importance(rough, probes, emission_g_s[candidates] / count[:, None, None], hours.plume_of)
-    second = candidates[choose_points(kernel, places, count * importance, first, wanted, random)]
+    def solve(self) -> None:
+        surrogate, error = self._interpolate()
+        if self._coarse:
+            allowed = np.maximum(self._tolerance, CORRECTION_SHARE * error)
+            surrogate = replace(surrogate, correction=self._correct(surrogate, allowed))
+        self._plumes.surrogate = surrogate
+        self._check(surrogate.known)
 
-    others = np.flatnonzero(~np.isin(plumes.situation_of, [*candidates[first], *second]))
-    checked = plumes.checked
-    if not len(checked):
-        checked = np.sort(random.choice(others, section.check_hours, replace=False))
-    solved = plumes.add(np.append(second, np.unique(plumes.situation_of[checked])), solve, "Solving the rest")
-    known = np.append(known, solved[np.isin(solved, second)])
-    plumes.surrogate = Surrogate(Kriging(kernel, coordinates.points[known]), coordinates, known)
-    plumes.checked = checked[plumes.direct(checked).solved >= 0]
+    def _add(self, situations: np.ndarray, label: str, coarse: bool = False) -> np.ndarray:
+        site = self._request.site
+        if coarse:
+            site = replace(site, refinement=COARSE_PLAN * site.refinement, layer_refinement=COARSE_LAYERS)
+        return self._plumes.add(situations, partial(self._request.solve, site), label, coarse)
 
+    def _at_probes(self, situations: np.ndarray, coarse: bool = False) -> np.ndarray:
+        """`[situation, release, probe]`"""
+        places = self._plumes.coarse_place_in_file if coarse else self._plumes.place_in_file
+        return np.maximum(self._plumes.file.at(self._probes.points)[places[situations]], 0)
 
-def _clear(level: np.ndarray) -> np.ndarray:
-    return level > _FAINT * np.quantile(level, 0.98, axis=-1, keepdims=True)
+    def _roots(self, situations: np.ndarray, coarse: bool = False) -> np.ndarray:
+        """What is interpolated, as `Interpolated` explains."""
+        return np.cbrt(self._at_probes(situations, coarse), dtype=float) * self._scale[situations, None, None]
 
+    def _error(self, situations: np.ndarray, estimate: np.ndarray, true: np.ndarray) -> np.ndarray:
+        scale = self._scale[situations, None, None]
+        return self._probes.error(situations, (np.maximum(estimate, 0) / scale) ** 3, (true / scale) ** 3)
 
-def _fitted_fields(probes: np.ndarray, hours: Hours) -> np.ndarray:
-    """From `probes[solved, release, point]` to their roots as `[solved, field]`, all of like size."""
-    emitted = hours.emission_g_s.sum(axis=0)
-    major = np.unique(hours.plume_of[emitted > _MINOR_RELEASE * emitted.sum(axis=0)])
-    plumes = np.maximum(probes[:, major], 0).astype(float)
-    mean = plumes.mean(axis=0)
-    return np.cbrt(plumes[:, _clear(mean)] / mean[_clear(mean)])
+    def _interpolate(self) -> tuple[Surrogate, np.ndarray]:
+        """Kriging between solved situations, and its error at the probes."""
+        plumes, coordinates, coarse, most = self._plumes, self._coordinates, self._coarse, self._most
+        shuffled = self._random.permutation(len(plumes.situations))
+        candidates = np.sort(shuffled[: max(_MOST_CANDIDATES, 2 * most)])
+        places, count = coordinates.points[candidates], np.bincount(plumes.situation_of)[candidates]
+        how = "Solving coarsely" if coarse else "Solving"
 
+        kernel = Kernel(coordinates.first_relevance)
+        size = max(min(round(_FIRST_BATCH[0] * most), _FIRST_BATCH[1]), min(most // 2, 100))
+        weight = count / coordinates.speed_m_s[candidates]
+        taken = choose_points(kernel, places, weight, np.empty(0, int), size, self._random)
+        known = self._add(candidates[taken], f"{how} a first batch", coarse)
 
-def _importance(
-    rough: Interpolated, probes: np.ndarray, emission_g_s: np.ndarray, plume_of: np.ndarray
-) -> np.ndarray:
-    """How near each situation comes to the high values, which limits test, over all points and species."""
-    importance = np.zeros(len(emission_g_s))
-    for strengths, plumes in zip(emission_g_s.T, plume_of.T, strict=True):
-        total = np.zeros((probes.shape[-1], len(importance)), np.float32)
-        for strength, plume in zip(strengths[plumes >= 0], plumes[plumes >= 0], strict=True):
-            total += rough.dilution(probes[:, plume]) * strength
-        high = np.quantile(total, 0.98, axis=1)
-        if (clear := _clear(high)).any():
-            importance += (np.minimum(total[clear] / high[clear, None], _HIGHEST_RATIO) ** 2).mean(axis=0)
-    return importance + (_LEAST_IMPORTANCE * importance.mean() or 1.0)
+        first = self._at_probes(known, coarse)
+        fields = self._probes.of_like_size(self._roots(known, coarse), first)
+        kernel = fit_kernel(coordinates.points[known], fields, kernel)
+        kriging = Kriging(kernel, coordinates.points[known])
+        rough = Interpolated(
+            kriging.weights(places), np.arange(len(known)), self._scale[known], self._scale[candidates]
+        )
+        importance = self._probes.study(rough, first, candidates, self._others_ug_m3())
+        while True:
+            roots = self._roots(known, coarse)
+            error = self._error(known, kriging.left_out(roots), roots)
+            if len(taken) >= most or self._probes.meet(error, self._tolerance):
+                rows = (plumes.coarse_place_in_file if coarse else plumes.place_in_file)[known]
+                return Surrogate(kriging, coordinates, known, rows), error
+            size = self._next_size(len(taken), most)
+            more = choose_points(kernel, places, count * importance, taken, size, self._random)
+            known = np.append(known, self._add(candidates[more], f"{how} up to {size}", coarse))
+            taken, kriging = np.append(taken, more), Kriging(kernel, coordinates.points[known])
+
+    def _next_size(self, solved: int, most: int) -> int:
+        return most if not self._tolerance or _GROWTH**1.5 * solved > most else round(_GROWTH * solved)
+
+    def _correct(self, coarse: Surrogate, allowed: np.ndarray) -> Correction:
+        """Solve known situations again on the full grid, until the others' difference can be interpolated."""
+        places, kernel = self._coordinates.points[coarse.known], coarse.kriging.kernel
+        taken, solved, size = np.empty(0, int), np.empty(0, int), _FIRST_CORRECTION
+        while True:
+            more = choose_points(kernel, places, np.ones(len(places)), taken, size, self._random)
+            converged = self._add(coarse.known[more], f"Correcting with up to {size} on the full grid")
+            taken, solved = (
+                np.append(taken, more),
+                np.append(solved, more[np.isin(coarse.known[more], converged)]),
+            )
+            situations = coarse.known[solved]
+            full, rough = self._roots(situations), self._roots(situations, coarse=True)
+            fields = self._probes.of_like_size(full - rough, self._at_probes(situations))
+            own = fit_kernel(places[solved[:_MOST_FITTED]], fields[:_MOST_FITTED], kernel)
+            kriging = Kriging(own, places[solved])
+            error = self._error(situations, rough + kriging.left_out(full - rough), full)
+            if len(taken) >= len(places) or self._probes.meet(error, allowed):
+                return Correction(kriging, solved, self._plumes.place_in_file[situations])
+            size = self._next_size(len(taken), len(places))
+
+    def _check(self, known: np.ndarray) -> None:
+        plumes, checked = self._plumes, self._request.checked
+        if not len(checked):
+            others = np.flatnonzero(~np.isin(plumes.situation_of, known))
+            checked = np.sort(self._random.choice(others, self._request.section.check_hours, replace=False))
+        situations = np.unique(plumes.situation_of[checked])
+        self._add(situations[plumes.place_in_file[situations] < 0], "Checking")
+        plumes.checked = checked[plumes.direct(checked).solved >= 0]
+
+    def _others_ug_m3(self) -> np.ndarray | float:
+        """The root mean square of what the solved parts add, as `[species, probe]`."""
+        if (others := self._request.others) is None:
+            return 0.0
+        usable = np.flatnonzero(others.usable)
+        hours = np.sort(np.random.default_rng(0).permutation(usable)[:_LEVEL_HOURS])
+        added = added_ug_m3(others.hours, hours, others.assessed(hours), self._probes.points)
+        return np.sqrt((added**2).mean(axis=-1))

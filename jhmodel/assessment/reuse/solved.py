@@ -21,12 +21,46 @@ MOST_FAILURES = 0.02  # share of solves that may fail to converge before the ass
 
 
 @dataclass(frozen=True, eq=False)
+class Correction:
+    """Kriging of the full grid's difference from the coarse one, over situations solved on both."""
+
+    kriging: Kriging
+    of_known: np.ndarray  # their places among the surrogate's known situations
+    rows: np.ndarray  # of their full solves in the plume file
+
+
+@dataclass(frozen=True, eq=False)
 class Surrogate:
-    """Kriging over the `known` situations, which are the first of the plume file."""
+    """Kriging over the `known` situations. With a `correction`, they were solved on a coarse grid."""
 
     kriging: Kriging
     coordinates: SimilarityCoordinates
     known: np.ndarray
+    rows: np.ndarray  # in the plume file
+    correction: Correction | None = None
+
+    def interpolated(self, situations: np.ndarray) -> Interpolated:
+        """The way from the solved plumes to those of any situations."""
+        known, rows = self.known, self.rows
+        weights = self._weights(self.kriging, known, situations)
+        if (correction := self.correction) is not None:
+            twice = known[correction.of_known]
+            difference = self._weights(correction.kriging, twice, situations)
+            weights[correction.of_known] -= difference
+            weights = np.vstack([weights, difference])
+            known, rows = np.append(known, twice), np.append(rows, correction.rows)
+        scale = speed_scale(self.coordinates.speed_m_s)
+        return Interpolated(weights, rows, scale[known], scale[situations])
+
+    def _weights(self, kriging: Kriging, known: np.ndarray, situations: np.ndarray) -> np.ndarray:
+        """A known situation is taken exactly as it was solved."""
+        place = np.full(len(self.coordinates.points), -1)
+        place[known] = np.arange(len(known))
+        own = place[situations]
+        weights = kriging.weights(self.coordinates.points[situations])
+        weights[:, own >= 0] = 0
+        weights[own[own >= 0], own >= 0] = 1
+        return weights
 
 
 class SolvedPlumes:
@@ -37,9 +71,10 @@ class SolvedPlumes:
         self.situation_of = np.array([numbers.setdefault(each, len(numbers)) for each in hours.situations])
         self.situations = list(numbers)
         self.releases = hours.releases
-        capacity = min(len(numbers), most_solves or len(numbers))
+        capacity = most_solves or len(numbers)
         self.file = PlumeFile(file, points, len(hours.releases), capacity)
         self.place_in_file = np.full(len(numbers), -1)  # of each situation; -1 if it is not solved
+        self.coarse_place_in_file = np.full(len(numbers), -1)
         self.failures: list[ConvergenceError] = []
         self.surrogate: Surrogate | None = None  # None if every hour is solved
         self.checked = np.empty(0, int)  # hours that were solved only to measure the error
@@ -51,8 +86,9 @@ class SolvedPlumes:
 
     @property
     def solved(self) -> int:
-        """How many situations were solved, the check's among them."""
-        return len(self.file) if self.releases else 0
+        """How many situations were solved on either grid, the check's among them."""
+        either = (self.place_in_file >= 0) | (self.coarse_place_in_file >= 0)
+        return int(either.sum()) if self.releases else 0
 
     def direct(self, hours: np.ndarray) -> Direct:
         """The plumes of hours that were each solved."""
@@ -62,25 +98,19 @@ class SolvedPlumes:
         """The plumes of any hours, as the assessment takes them."""
         if self.surrogate is None:
             return self.direct(hours)
-        coordinates, known = self.surrogate.coordinates, self.surrogate.known
-        situations, own = self.situation_of[hours], self.direct(hours).solved
-        weights = self.surrogate.kriging.weights(coordinates.points[situations])
-        is_known = (own >= 0) & (own < len(known))
-        weights[:, is_known] = 0
-        weights[own[is_known], is_known] = 1
-        scale = speed_scale(coordinates.speed_m_s)
-        return Interpolated(weights, scale[known], scale[situations])
+        return self.surrogate.interpolated(self.situation_of[hours])
 
-    def add(self, situations: np.ndarray, solve: Solve, label: str) -> np.ndarray:
+    def add(self, situations: np.ndarray, solve: Solve, label: str, coarse: bool = False) -> np.ndarray:
         """Solve situations and keep their plumes. Returns those that converged."""
+        places = self.coarse_place_in_file if coarse else self.place_in_file
         tasks = [Task(self.situations[number], self.releases) for number in situations]
         allowed = MOST_FAILURES * (len(self.file) + len(tasks))
-        for number, outcome in zip(situations, solve(tasks, label), strict=True):
+        for number, outcome in zip(situations, solve(tasks, label) if tasks else (), strict=True):
             if isinstance(outcome, ConvergenceError):
                 self.failures.append(outcome)
                 if len(self.failures) > allowed:
                     raise ConvergenceError(f"too many hours do not converge to assess the case: {outcome}")
             else:
-                self.place_in_file[number] = len(self.file)
+                places[number] = len(self.file)
                 self.file.append(outcome)
-        return situations[self.place_in_file[situations] >= 0]
+        return situations[places[situations] >= 0]

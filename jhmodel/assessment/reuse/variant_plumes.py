@@ -1,22 +1,18 @@
-"""The plumes of one variant, some of which an earlier variant has solved.
+"""The plumes of one variant, put together from those of its parts."""
 
-A road's plume does not depend on the tunnels. Solving it once for all the variants that leave it as it
-is saves time, and keeps the error of reuse out of the difference between them.
-"""
-
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from jhmodel.assessment.hours import Hours
+from jhmodel.assessment.parts import Part
 from jhmodel.assessment.reuse.interpolation import Direct, Interpolated
+from jhmodel.assessment.reuse.sharing import Origin, PartPlumes
 from jhmodel.assessment.reuse.solved import SolvedPlumes
 from jhmodel.inputs.site import Site
-from jhmodel.inputs.situation import Release
-from jhmodel.simulation.fingerprint import fingerprint
+from jhmodel.physics.grid import GridPlan, plan_grid
 
-Origin = tuple[SolvedPlumes, int]  # where a plume is kept, and its number there
 Points = range | np.ndarray  # one of the plume files' blocks, or a few ascending points
 
 
@@ -24,97 +20,82 @@ Points = range | np.ndarray  # one of the plume files' blocks, or a few ascendin
 class HourlyPlumes:
     """A variant's plumes in some hours."""
 
-    origins: Sequence[Origin]
+    variant: "VariantPlumes"
     ways: dict[SolvedPlumes, Direct | Interpolated]
 
     def sinks(self) -> np.ndarray:
         """`[hour, release, sink]`: the shares of outflow, deposition and each portal's intake."""
-        parts = {part: way.sinks(np.array(part.file.sinks)) for part, way in self.ways.items()}
-        if not self.origins:
-            return next(iter(parts.values()))
-        return np.stack([parts[part][:, number] for part, number in self.origins], axis=1)
+        found = {each: way.sinks(np.array(each.file.sinks)) for each, way in self.ways.items()}
+        portals = len(self.variant.site.portals)
+        if not self.variant.origins:
+            return np.empty((len(next(iter(found.values()))), 0, 2 + portals))
+        sinks = [part.sinks(found[each][:, number], portals) for part, (each, number) in self.variant.origins]
+        return np.stack(sinks, axis=1)
 
     def dilution(self, points: Points) -> list[np.ndarray]:
         """For each release, C/Q as `[point, hour]`."""
         solved = {
-            part: part.file.read(points) if isinstance(points, range) else part.file.at(points)
-            for part in self.ways
+            each: each.file.read(points) if isinstance(points, range) else each.file.at(points)
+            for each in self.ways
         }
-        return [self.ways[part].dilution(solved[part][:, number]) for part, number in self.origins]
+        origins = (origin for _, origin in self.variant.origins)
+        return [self.ways[each].dilution(solved[each][:, number]) for each, number in origins]
 
 
 @dataclass(frozen=True, eq=False)
 class VariantPlumes:
-    """Where each of `hours.releases` is kept. `site` has the other variants' sources, standing idle."""
+    """The solved parts of a variant whose own site and hours these are."""
 
     site: Site
     hours: Hours
-    parts: tuple[SolvedPlumes, ...]
-    origins: tuple[Origin, ...]
+    parts: dict[Part, PartPlumes]
+
+    @cached_property
+    def origins(self) -> list[tuple[Part, Origin]]:
+        """Where each of `hours.releases` is kept."""
+        found = {
+            release: (part, plumes.origins[own])
+            for part, plumes in self.parts.items()
+            for release, own in part.releases(self.hours.releases).items()
+        }
+        return [found[release] for release in self.hours.releases]
+
+    @cached_property
+    def solves(self) -> list[SolvedPlumes]:
+        return list(dict.fromkeys(each for plumes in self.parts.values() for each in plumes.solves))
+
+    def largest_grid(self, refinement: float = 1.0) -> GridPlan:
+        sites = (replace(part.site, refinement=refinement * part.site.refinement) for part in self.parts)
+        return max(map(plan_grid, sites), key=lambda plan: plan.cells)
 
     @property
     def blocks(self) -> list[range]:
-        return self.parts[0].file.blocks
+        return self.solves[0].file.blocks
 
     @property
     def usable(self) -> np.ndarray:
         """Which hours have a result."""
-        return np.all([part.usable for part in self.parts], axis=0)
+        return np.all([each.usable for each in self.solves], axis=0)
 
     @property
     def solved(self) -> int:
         """How many situations were solved for a plume, the check's among them."""
-        return max(part.solved for part in self.parts)
+        return max(each.solved for each in self.solves)
 
     @property
     def checked(self) -> np.ndarray:
         """Hours that are interpolated, and were solved too in order to measure the error."""
-        checked = np.unique(np.concatenate([part.checked for part in self.parts]))
-        return checked[np.all([part.direct(checked).solved >= 0 for part in self.parts], axis=0)]
+        checked = np.unique(np.concatenate([each.checked for each in self.solves]))
+        return checked[np.all([each.direct(checked).solved >= 0 for each in self.solves], axis=0)]
 
     @property
     def is_interpolated(self) -> bool:
-        return any(part.surrogate for part in self.parts)
+        return any(each.surrogate for each in self.solves)
 
     def direct(self, hours: np.ndarray) -> HourlyPlumes:
         """The plumes of hours that were each solved."""
-        return HourlyPlumes(self.origins, {part: part.direct(hours) for part in self.parts})
+        return HourlyPlumes(self, {each: each.direct(hours) for each in self.solves})
 
     def assessed(self, hours: np.ndarray) -> HourlyPlumes:
         """The plumes of any hours, as the assessment takes them."""
-        return HourlyPlumes(self.origins, {part: part.assessed(hours) for part in self.parts})
-
-    def serves(self, site: Site, hours: Hours) -> bool:
-        """Whether other hours need these very plumes, differing only in what is emitted."""
-        same_hours = hours.releases == self.hours.releases and hours.situations == self.hours.situations
-        return same_hours and fingerprint(site) == fingerprint(self.site)
-
-    def shared_with(self, site: Site, hours: Hours) -> dict[Release, Origin]:
-        """The plumes of roads and points that another variant would solve to the same result."""
-        if site.jets_dilute_others or _surroundings(site) != _surroundings(self.site):
-            return {}
-        outdoors = (
-            [replace(each, portals=(), points=()) for each in own.situations] for own in (hours, self.hours)
-        )
-        if next(outdoors) != next(outdoors):
-            return {}
-        known = {
-            _identity(self.site, self.hours, release): origin
-            for release, origin in zip(self.hours.releases, self.origins, strict=True)
-        }
-        in_the_open = [release for release in hours.releases if release.source >= len(site.portals)]
-        return {each: known[key] for each in in_the_open if (key := _identity(site, hours, each)) in known}
-
-
-def _surroundings(site: Site) -> str:
-    """Points only refine the grid, in any order."""
-    return fingerprint(replace(site, points=()), sorted(map(fingerprint, site.points)))
-
-
-def _identity(site: Site, hours: Hours, release: Release) -> tuple[object, ...]:
-    """What tells a plume from the others in the same weather and traffic."""
-    point = release.source - len(site.portals) - len(hours.situations[0].roads)
-    if point < 0:
-        return (release,)
-    flows = tuple(situation.points[point] for situation in hours.situations)
-    return replace(release, source=0), fingerprint(site.points[point]), flows
+        return HourlyPlumes(self, {each: each.assessed(hours) for each in self.solves})

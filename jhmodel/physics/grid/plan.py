@@ -83,6 +83,8 @@ def plan_grid(site: Site) -> GridPlan:
     """Choose the edges for a site."""
     buildings, barriers = site.buildings + site.unbuilt_buildings, site.barriers + site.unbuilt_barriers
     site = replace(site, buildings=buildings, barriers=barriers)
+    if site.roads_only_stir:
+        site = replace(site, roads=())
     west, south, east, north = site.bounds_m
     size_m = max(east - west, north - south)
     cell_m = site.cell_m or _default_cell_m(site, size_m)
@@ -102,11 +104,12 @@ def plan_grid(site: Site) -> GridPlan:
         site.layer_growth or DEFAULT_LAYER_GROWTH,
         site.top_m or _default_top_m(site, size_m),
     )
-    return GridPlan(*(_subdivided(edges_m, site.refinement) for edges_m in (x_edges, y_edges, layers)))
+    x_edges, y_edges = (_subdivided(edges_m, site.refinement) for edges_m in (x_edges, y_edges))
+    return GridPlan(x_edges, y_edges, _subdivided(layers, site.layer_refinement or site.refinement))
 
 
 def _subdivided(edges_m: np.ndarray, refinement: float) -> np.ndarray:
-    """The same stretching with more cells, as a test of the grid's error needs."""
+    """The same stretching with more cells or fewer, as an assessment's finer and coarser grids have."""
     if refinement == 1:
         return edges_m
     from scipy.interpolate import PchipInterpolator

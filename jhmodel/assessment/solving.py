@@ -1,0 +1,126 @@
+"""Solving a variant part by part, and borrowing what an earlier variant has solved alike."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from jhmodel.assessment.hours import Hours
+from jhmodel.assessment.parts import Part
+from jhmodel.assessment.reuse.selection import Request, solve_hours
+from jhmodel.assessment.reuse.sharing import Origin, PartPlumes
+from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
+from jhmodel.assessment.sample_points import SamplePoints
+from jhmodel.case.assessment import AssessmentSection
+from jhmodel.errors import ConvergenceError
+from jhmodel.inputs.site import Site
+from jhmodel.inputs.situation import Release, Situation
+from jhmodel.simulation.fingerprint import fingerprint
+from jhmodel.simulation.solver import Outcome, Task
+
+SolveAt = Callable[[SamplePoints, Site, list[Task], str], Iterator[Outcome]]  # the last is a label
+
+
+@dataclass(eq=False)
+class PartSolver:
+    """Solves the variants of one study. The plumes are kept in scratch files that close with `resources`."""
+
+    points: SamplePoints
+    section: AssessmentSection
+    solve: SolveAt
+    resources: ExitStack
+    solved: list[VariantPlumes]  # all that later variants may share
+    _at_receptors: dict[tuple[str, Situation, tuple[Release, ...]], Outcome] = field(default_factory=dict)
+
+    def plumes(self, site: Site, parts: Sequence[Part], hours: Hours, prefix: str) -> VariantPlumes:
+        """A variant's plumes. `prefix` starts the labels of its progress bars."""
+        emitting = [part for part in parts if part.releases(hours.releases)] or parts[:1]
+        own_hours = {part: part.hours(hours) for part in emitting}
+        borrowed = {part: self._borrow(part.site, own) for part, own in own_hours.items()}
+        lenders = [lender for origins in borrowed.values() for lender, _ in origins.values()]
+        checked = max((lender.checked for lender in lenders), key=len, default=np.empty(0, int))
+
+        done: dict[Part, PartPlumes] = {}
+        for part, own in own_hours.items():
+            origins = borrowed[part]
+            solves = list(dict.fromkeys(lender for lender, _ in origins.values()))
+            left = own.without(origins)
+            if left.releases or not solves:
+                request = Request(
+                    site=part.site,
+                    hours=left,
+                    points=self.points,
+                    section=self.section,
+                    solve=partial(self._solve_at_points, _prefix(prefix, part, len(emitting))),
+                    checked=checked,
+                    others=_so_far(site, hours, done),
+                )
+                file = self.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+                solves.append(solve_hours(request, file))
+                origins |= {release: (solves[-1], number) for number, release in enumerate(left.releases)}
+                checked = checked if len(checked) else solves[-1].checked
+            done[part] = PartPlumes(part.site, own, origins, tuple(solves))
+        self.solved.append(VariantPlumes(site, hours, done))
+        return self.solved[-1]
+
+    def _solve_at_points(self, prefix: str, site: Site, tasks: list[Task], label: str) -> Iterator[Outcome]:
+        return self.solve(self.points, site, tasks, prefix + label)
+
+    def _borrow(self, site: Site, hours: Hours) -> dict[Release, Origin]:
+        earlier = (part for variant in self.solved for part in variant.parts.values())
+        return max((part.shared_with(site, hours) for part in earlier), key=len, default={})
+
+    def at_receptors(
+        self,
+        plumes: VariantPlumes,
+        prefix: str,
+        situations: Sequence[Situation],
+        releases: Sequence[Release],
+        label: str,
+        **changes: Any,
+    ) -> list[Outcome]:
+        """Solve some of a variant's situations again, with `changes` to the site of each part."""
+        dilution: list[dict[Release, np.ndarray]] = [{} for _ in situations]
+        sinks: list[dict[Release, np.ndarray]] = [{} for _ in situations]
+        failures: dict[int, ConvergenceError] = {}
+        for part in plumes.parts:
+            if not (own := part.releases(releases)):
+                continue
+            site = replace(part.site, **changes)
+            site_key = fingerprint(site)
+            keys = [(site_key, part.situation(situation), (*own.values(),)) for situation in situations]
+            new = list(dict.fromkeys(key for key in keys if key not in self._at_receptors))
+            tasks = [Task(situation, its_releases) for _, situation, its_releases in new]
+            step = _prefix(prefix, part, len(plumes.parts)) + label
+            outcomes = self.solve(self.points.receptors_only(), site, tasks, step) if tasks else ()
+            self._at_receptors.update(zip(new, outcomes, strict=True))
+            for number, outcome in enumerate(self._at_receptors[key] for key in keys):
+                if isinstance(outcome, ConvergenceError):
+                    failures[number] = outcome
+                else:
+                    dilution[number].update(zip(own, outcome["dilution"], strict=True))
+                    widened = part.sinks(outcome["sinks"], len(plumes.site.portals))
+                    sinks[number].update(zip(own, widened, strict=True))
+        return [
+            failures.get(number)
+            or {
+                "dilution": np.array([dilution[number][release] for release in releases]),
+                "sinks": np.array([sinks[number][release] for release in releases]),
+            }
+            for number in range(len(situations))
+        ]
+
+
+def _prefix(variant: str, part: Part, parts: int) -> str:
+    return f"{variant}{part.label}: " if parts > 1 and part.label else variant
+
+
+def _so_far(site: Site, hours: Hours, done: dict[Part, PartPlumes]) -> VariantPlumes | None:
+    """The variant as if it emitted only from the parts that are solved."""
+    solved = {release for part in done for release in part.releases(hours.releases)}
+    alone = hours.without([release for release in hours.releases if release not in solved])
+    return VariantPlumes(site, alone, dict(done)) if solved else None
