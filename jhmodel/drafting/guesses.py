@@ -41,7 +41,7 @@ ROUGHNESS_M = 0.3
 
 # A label, a time, the speed, the turn from blowing out of the portal, and the class.
 WEATHER = (
-    ("along the jet", "2025-03-18 08:00", 1.5, 0, "E"),
-    ("across the jet", "2025-03-18 13:00", 3.0, 90, "C"),
-    ("against the jet", "2025-03-18 17:00", 3.0, 180, "D"),
+    ("morning", "2025-03-18 08:00", 1.5, 0, "E"),
+    ("midday", "2025-03-18 13:00", 3.0, 90, "C"),
+    ("evening", "2025-03-18 17:00", 3.0, 180, "D"),
 )

@@ -50,6 +50,7 @@ def case_facts(case: Case) -> dict[str, Any]:
         "species": list(case.species),
         "receptors": len(case.receptors),
         "weather": weather_facts(case.weather),
+        "masts": list(case.weather.masts.names),
         "assumed": list(case.assumed),
         "situations": len(solvable),
         "scheme": scheme,

@@ -136,6 +136,16 @@ def test_unusual_but_real_weather_is_not_doubted(tmp_path, weather, keys):
     assert said(tmp_path, weather=weather, change=in_weather(keys)) == ""
 
 
+def test_a_mast_in_tens_of_degrees(tmp_path):
+    mast = (
+        '[[mast]]\nname = "ridge"\nx_m = 0\ny_m = 50\nwind_speed_m_s = 3\nwind_from_deg = { column = "vane" '
+        "}\n"
+    )
+    assert 'mast "ridge": no wind direction is above 35' in said(
+        tmp_path, mast, weather=hours(vane=range(12, 36))
+    )
+
+
 def test_traffic_that_peaks_at_night(tmp_path):
     assert "heavier at night" in said(tmp_path, weather=hours(), change=[("1500", NIGHT_PROFILE)])
 

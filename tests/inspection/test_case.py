@@ -36,6 +36,12 @@ structure = "bridge"
 name = "{MARKUP}"
 points = [[20, 20], [40, 20], [40, 30], [30, 30], [30, 40], [20, 40]]
 height_m = 9
+[[mast]]
+name = "ridge"
+x_m = 200
+y_m = 200
+wind_speed_m_s = 3
+wind_from_deg = 270
 [[barrier]]
 points = [[50, 20], [100, 20]]
 height_m = 4
@@ -142,9 +148,15 @@ def test_the_page_in_a_browser(tab, tmp_path):
     tab.wait_for_selector("body[data-drawn]")
 
     key = tab.locator("#map .legendtext").all_text_contents()
-    assert {"Bridges", "Buildings", "Barriers and walls", "Portals", "Receptors", "Variant: stack"} <= set(
-        key
-    )
+    assert {
+        "Bridges",
+        "Buildings",
+        "Barriers and walls",
+        "Portals",
+        "Receptors",
+        "Masts",
+        "Variant: stack",
+    } <= set(key)
     assert "Survey office" in tab.inner_text("body")
     assert (tab.inner_text("h1"), tab.locator("img").count()) == (MARKUP, 0)
 

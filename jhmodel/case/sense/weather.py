@@ -74,20 +74,26 @@ def clock(case: Case) -> Iterator[str]:
 
 
 def directions(case: Case) -> Iterator[str]:
-    written = case.weather.source.values["wind_from_deg"]  # as the file has them, before any averaging
-    seen = np.unique(written[(written >= 0) & (written <= 360) & (written != VARIABLE_IN_TENS)])
+    weather, masts = case.weather, case.weather.masts
+    cure = 'Set columns.wind_from_deg = { column = "...", unit = "10 deg" }.'
+    # As the file has them, before any averaging.
+    yield from _short_of_a_circle(weather.source.values["wind_from_deg"], "weather", cure)
+    own = {section.name for section in case.settings.mast}
+    for name, from_deg in zip(masts.names, masts.from_deg, strict=True):
+        if name in own:
+            yield from _short_of_a_circle(from_deg, f'mast "{name}"', "Add scale = 10 to its column.")
+
+
+def _short_of_a_circle(from_deg: np.ndarray, where: str, cure_for_tens: str) -> Iterator[str]:
+    seen = np.unique(from_deg[(from_deg >= 0) & (from_deg <= 360) & (from_deg != VARIABLE_IN_TENS)])
     # Cases at 0, 5, 10 and so on are a study of direction.
     if len(seen) < FEWEST_DIRECTIONS or seen.max() > 36 or not (seen % 5).any():
         return
-    if not (seen % 1).any() and seen.max() > 16:
-        cure = (
-            'seem to be in tens of degrees. Set columns.wind_from_deg = { column = "...", unit = "10 deg" }.'
-        )
-    elif seen.max() <= 16:
-        cure = "seem to be radians or numbered sectors. Convert them to degrees."
-    else:
-        return
-    yield f"weather: no wind direction is above {seen.max():g}, so they {cure}"
+    doubt = f"{where}: no wind direction is above {seen.max():g}, so they seem to be"
+    if seen.max() <= 16:
+        yield f"{doubt} radians or numbered sectors. Convert them to degrees."
+    elif not (seen % 1).any():
+        yield f"{doubt} in tens of degrees. {cure_for_tens}"
 
 
 def speeds(case: Case) -> Iterator[str]:

@@ -135,12 +135,15 @@ def _portal(case: Case, portal: Portal, name: str, length_m: float) -> Iterator[
 
 def _upright(case: Case, kind: str, name: str, place: Point) -> Feature:
     foot_m = _on_ground(case, np.array([[place.x_m, place.y_m]]))
-    details = f"{place.height_m:g} m above the ground at {foot_m[0, 2]:.1f} m"
+    in_domain = shapely.intersects_xy(shapely.box(*case.bounds_m), place.x_m, place.y_m)  # a mast need not be
+    details = f"{place.height_m:g} m above the ground" + (f" at {foot_m[0, 2]:.1f} m" if in_domain else "")
     return Feature(kind, name, details, foot_m, foot_m[:, 2] + place.height_m)
 
 
 def _points(case: Case) -> Iterator[Feature]:
     for point in case.points:
         yield _upright(case, "stack", point.name, point.place)
+    for name, mast in zip(case.weather.masts.names, case.weather.masts.places, strict=True):
+        yield _upright(case, "mast", name, Point(mast.x_m, mast.y_m, mast.height_m))
     for name, *place in case.receptors[["receptor", "x_m", "y_m", "height_m"]].itertuples(index=False):
         yield _upright(case, "receptor", name, Point(*place))
