@@ -6,7 +6,7 @@ model has them add, the factor is sum(x y) / sum(x^2).
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -41,14 +41,15 @@ class Monitors:
     adjust_nox: bool
 
 
-def load_monitors(case: Case, variants: Sequence[str], background: Background) -> Monitors | None:
-    """Read `[assessment] monitors`, if it is given."""
+def load_monitors(case: Case, backgrounds: Mapping[str, Background]) -> Monitors | None:
+    """Read `[assessment] monitors`, if it is given. `backgrounds` holds that of every variant."""
     section, where = case.settings.assessment.monitors, f"{case.path}: assessment.monitors"
     if section is None:
         return None
     variant = section.variant or case.settings.assessment.reference
-    if variant not in variants:
-        raise InputError(f'{where}: there is no variant "{variant}". Use one of {", ".join(variants)}.')
+    if variant not in backgrounds:
+        raise InputError(f'{where}: there is no variant "{variant}". Use one of {", ".join(backgrounds)}.')
+    background = backgrounds[variant]
     path, receptors = local_path(case.path.parent, section.file), list(case.receptors["receptor"])
     table = section.read(path, expect=("receptor", "monitor", "site"))
     means = read_annual_means(table, receptors, list(background.ug_m3), section.kind)

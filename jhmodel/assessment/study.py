@@ -82,7 +82,7 @@ def prepare(case: Case) -> Study:
     calendar = Calendar.of(hour_start, [rules.year_start_month for rules in limit_sets.values()])
     criteria = Criteria(calendar, background, statistics, receptors)
 
-    monitors = load_monitors(case, [variant.name for variant in variants], background)
+    monitors = load_monitors(case, {each.name: backgrounds.get(each.name, background) for each in variants})
 
     found = [*case.rows.files, *(path for variant in variants for path in variant.case.files)]
     found += [monitors.path] if monitors else []

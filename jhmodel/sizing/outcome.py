@@ -65,7 +65,7 @@ class Sizing:
         elif self.value is not None:
             weaker = self.value - np.sign(high - low) * min(self.step, abs(self.value - low))
             is_known = (np.abs(assessed - (self.value + weaker) / 2) <= self.step / 2 * (1 + 1e-9)).sum() > 1
-            lines.append(f"A step weaker, {weaker:g} {'does not' if is_known else 'is estimated not to'}.")
+            lines.append(f"A step weaker ({weaker:g}) {'does not' if is_known else 'is estimated not to'}.")
         if not self.monotonic:
             lines.append(
                 f"The response is not monotonic: going towards {high:g} makes the worst value better in one "

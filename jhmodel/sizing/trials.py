@@ -27,7 +27,10 @@ from jhmodel.simulation.reduce import UG_PER_G
 from jhmodel.sizing.design_key import DesignKey
 
 ASSESSMENTS = 3  # what a search should cost at most
-SCAN_VALUES = 6  # each gets a sixth of an assessment's solves, so that the scan costs one assessment at most
+SCAN_VALUES = (
+    6  # each gets a sixth of an assessment's solves, so that the scan costs about one assessment at most
+)
+_FEWEST_SCAN_SITUATIONS = 4  # fewer winds may all miss a receptor, and hide its curve
 _MOST_SCAN_SITUATIONS = 30  # the scan then costs what three trials save by having no check hours
 _MOST_CANDIDATES = 3000  # hours from which those are chosen
 
@@ -213,7 +216,9 @@ def _stand_ins(design: Design, section: AssessmentSection) -> np.ndarray:
     The same hours serve every value of the key, so that the estimates err alike and their curve is smooth.
     """
     situations = design.hours.situations
-    count = min(max(_situation_count(design, section) // SCAN_VALUES, 1), _MOST_SCAN_SITUATIONS)
+    count = min(
+        max(_situation_count(design, section) // SCAN_VALUES, _FEWEST_SCAN_SITUATIONS), _MOST_SCAN_SITUATIONS
+    )
     coordinates = similarity_coordinates(design.site, situations)
     _, first, repeats = np.unique(coordinates.points, axis=0, return_index=True, return_counts=True)
     random = np.random.default_rng(0)
