@@ -11,6 +11,7 @@ from jhmodel.assessment.chemistry.primary import primary_no2_fraction
 from jhmodel.assessment.comparison import change_variables, property_variables
 from jhmodel.assessment.compliance import verdict
 from jhmodel.assessment.compliance.averaging import Statistic
+from jhmodel.assessment.description import described_inputs, stability_classes
 from jhmodel.assessment.hours import Hours
 from jhmodel.assessment.reuse.check import FAINT, ReuseCheck
 from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
@@ -19,10 +20,12 @@ from jhmodel.assessment.study import Study
 from jhmodel.assessment.uncertainty import BOUNDS
 from jhmodel.assessment.variants import Variant
 from jhmodel.assessment.yearly import VariantStatistics
+from jhmodel.case.site.terrain import Terrain
 from jhmodel.inputs.species import find_species
 from jhmodel.results.cf import global_attributes, grid_mapping
 from jhmodel.results.inputs import source_variables
 from jhmodel.results.raster import Raster
+from jhmodel.results.stored_structures import indoors, structure_variables
 from jhmodel.results.variables import REUSE_MEASURES
 from jhmodel.simulation.budget import BUDGET_VARIABLES
 from jhmodel.simulation.reduce import UG_PER_G
@@ -39,6 +42,11 @@ def _raster(study: Study) -> Raster:
     return Raster.over(
         study.case.bounds_m, max(finest_m, max(east - west, north - south) / _MOST_PIXELS_ACROSS)
     )
+
+
+def _on_raster(terrain: Terrain, raster: Raster) -> np.ndarray:
+    elevation_m = np.zeros((2, 2)) if terrain.elevation_m is None else terrain.elevation_m
+    return raster.resample(terrain.x_m, terrain.y_m, elevation_m)
 
 
 def _source_names(study: Study) -> list[str]:
@@ -77,6 +85,10 @@ def variant_results(
     for name, values in {"value_ug_m3": value, "exceedances": exceedances, "share_ug_m3": shares}.items():
         arrays[name], maps = points.split(values)
         arrays[f"map_{name}"] = raster.resample(points.x_m, points.y_m, maps.astype(np.float32))
+    site = study.sites[study.variants.index(variant)]
+    inside = indoors(site, variant.case.built.terrain, raster, points.height_m)
+    for name in ("map_value_ug_m3", "map_exceedances"):
+        arrays[name] = np.where(inside, np.nan, arrays[name])
     missing = np.ones(len(study.hour_start), bool)
     missing[hours.rows[plumes.usable]] = False
     arrays |= {
@@ -89,9 +101,14 @@ def variant_results(
         "capture": results.record.capture,
         "missing": missing,
         "cells": plumes.largest_grid().cells,
+        "background_ug_m3": np.array(list(study.criteria_of(variant).background.ug_m3.values()), np.float32),
+        "built_ground_m": _on_raster(variant.case.built.terrain, raster),
         "solved_situations": plumes.solved,
         "checked_hours": len(plumes.checked),
     }
+    if section := study.portal_section:
+        shape = (len(statistics), len(section.height_m), len(section.distance_m))
+        arrays["section_value_ug_m3"] = value[:, points.in_plan :].reshape(shape).astype(np.float32)
     if study.criteria.hourly_receptors:
         arrays["concentration_ug_m3"] = results.hourly
 
@@ -190,7 +207,7 @@ def combine(study: Study, parts: Sequence[xr.Dataset], scheme: str, noted: Seque
     time = {"standard_name": "time", "long_name": "start of the hour, local standard time"}
     dataset = (
         xr.concat(parts, "variant", data_vars="all")
-        .assign(described(_inputs(study) | _places(study) | property_variables(study)))
+        .assign(described(_inputs(study) | _places(study) | _views(study) | property_variables(study)))
         .assign_coords({name: np.array(values, object) for name, values in labels.items()})
         .assign_coords(time=("time", study.hour_start, time | {"units_metadata": "leap_seconds: none"}))
     )
@@ -202,6 +219,9 @@ def combine(study: Study, parts: Sequence[xr.Dataset], scheme: str, noted: Seque
     return dataset.assign_attrs(
         global_attributes(case, noted),
         scheme=scheme,
+        description=section.description,
+        basemap_credit=section.basemap.credit if section.basemap else "",
+        described_inputs=described_inputs(study),
         reference=section.reference,
         significance_schemes=json.dumps({name: each.model_dump() for name, each in study.schemes.items()}),
         map_height_m=study.points.height_m,
@@ -221,8 +241,7 @@ def _unassessed(study: Study) -> list[str]:
 
 def _inputs(study: Study) -> dict[str, Any]:
     case, statistics, background = study.case, study.criteria.statistics, study.criteria.background
-    terrain, rows, raster = case.terrain, case.weather.rows, _raster(study)
-    elevation_m = np.zeros((2, 2)) if terrain.elevation_m is None else terrain.elevation_m
+    rows, raster = case.weather.rows, _raster(study)
     columns = {
         "statistic_species": "species",
         "statistic_averaging": "averaging",
@@ -244,21 +263,38 @@ def _inputs(study: Study) -> dict[str, Any]:
         "background_smoothed": [name in background.smoothed for name in background.ug_m3],
         "anemometer_wind_speed_m_s": rows["wind_speed_m_s"].to_numpy(float),
         "anemometer_wind_from_deg": rows["wind_from_deg"].to_numpy(float),
+        "stability": stability_classes(case.weather, case.settings.terrain.roughness_m),
         "calm": rows["calm"].to_numpy(bool),
         "x": raster.x_m,
         "y": raster.y_m,
-        "terrain_m": raster.resample(terrain.x_m, terrain.y_m, elevation_m),
+        "terrain_m": _on_raster(case.terrain, raster),
     }
 
 
+def _views(study: Study) -> dict[str, Any]:
+    """What the maps and the section lie on."""
+    arrays: dict[str, Any] = {} if study.basemap is None else {"basemap": study.basemap}
+    if section := study.portal_section:
+        arrays |= {
+            "section_portal": section.name,
+            "section_distance_m": section.distance_m,
+            "section_height_m": section.height_m,
+            **dict(zip(("section_x_m", "section_y_m"), section.line_m.T, strict=True)),
+        }
+    return arrays
+
+
 def _places(study: Study) -> dict[str, np.ndarray]:
-    """Where the sources are, one variant after another."""
+    """Where the sources and structures are, one variant after another."""
     parts = []
     for number, (variant, site) in enumerate(zip(study.variants, study.sites, strict=True)):
         part = source_variables(site, (), [source.kind for source in list_sources(variant.case)])
         del part["source_name"]
-        owners = {"place_variant": part["source_kind"], "vertex_variant": part["road_x_m"]}
-        parts.append(part | {name: np.full(len(values), number) for name, values in owners.items()})
+        part |= structure_variables(site, variant.case.built.terrain)
+        owned = {"place": "source_kind", "vertex": "road_x_m", "structure": "structure_kind"}
+        parts.append(
+            part | {f"{name}_variant": np.full(len(part[key]), number) for name, key in owned.items()}
+        )
     return {
         name: np.concatenate([part[name] for part in parts if len(part[name])] or [[]]) for name in parts[0]
     }

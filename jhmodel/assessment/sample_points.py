@@ -1,7 +1,7 @@
 """The points at which an assessment keeps the plumes."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,12 +15,13 @@ _MOST_MAP_POINTS = 140  # along a side
 
 @dataclass(frozen=True, eq=False)
 class SamplePoints:
-    """The receptors, then the points of the maps row by row. As a reducer, it samples plumes there."""
+    """The receptors, the maps' points by row, then the section's. As a reducer, it samples plumes there."""
 
     receptors_m: np.ndarray
     x_m: np.ndarray
     y_m: np.ndarray
     height_m: float
+    section_m: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
 
     @classmethod
     def over(cls, site: Site, height_m: float) -> "SamplePoints":
@@ -35,14 +36,19 @@ class SamplePoints:
         return cls(site.receptors_m, centres(plan.x_edges_m), centres(plan.y_edges_m), height_m)
 
     def receptors_only(self) -> "SamplePoints":
-        return replace(self, x_m=np.empty(0), y_m=np.empty(0))
+        return replace(self, x_m=np.empty(0), y_m=np.empty(0), section_m=np.empty((0, 3)))
+
+    @property
+    def in_plan(self) -> int:
+        """How many points come before the section's."""
+        return len(self.receptors_m) + len(self.x_m) * len(self.y_m)
 
     def __len__(self) -> int:
-        return len(self.receptors_m) + len(self.x_m) * len(self.y_m)
+        return self.in_plan + len(self.section_m)
 
     def __call__(self, grid: Grid, task: Task, solution: Solution) -> Arrays:
         columns = np.stack(np.broadcast_arrays(self.x_m, self.y_m[:, None], self.height_m), axis=-1)
-        points = np.vstack([self.receptors_m, columns.reshape(-1, 3)])
+        points = np.vstack([self.receptors_m, columns.reshape(-1, 3), self.section_m])
         plumes = solution.plumes
         return {
             "dilution": np.array([grid.sample(plume.dilution_s_m3, points) for plume in plumes], np.float32),
@@ -52,5 +58,5 @@ class SamplePoints:
     def split(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """`values[..., point]` as `[..., receptor]` and `[..., y, x]`."""
         count = len(self.receptors_m)
-        maps = values[..., count:].reshape(*values.shape[:-1], len(self.y_m), len(self.x_m))
+        maps = values[..., count : self.in_plan].reshape(*values.shape[:-1], len(self.y_m), len(self.x_m))
         return values[..., :count], maps

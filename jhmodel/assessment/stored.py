@@ -65,7 +65,7 @@ def write_assessment(dataset: xr.Dataset, path: Path) -> None:
     for name, variable in stored.variables.items():
         if variable.dtype.kind == "O":
             stored[name] = variable.astype(str)
-        elif variable.dtype.kind == "f" and variable.ndim > 1:
+        elif variable.dtype.kind in "fu" and variable.ndim > 1:
             encoding[name] = {"zlib": True, "complevel": 1}
     start = f"{dataset.indexes['time'][0]:%Y-%m-%d} 00:00:00"
     encoding |= {name: {"_FillValue": None} for name in ("x", "y")}

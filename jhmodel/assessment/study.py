@@ -12,6 +12,7 @@ from jhmodel.assessment.compliance.significance import SignificanceScheme, load_
 from jhmodel.assessment.compliance.years import Calendar
 from jhmodel.assessment.grids import with_all_sources
 from jhmodel.assessment.monitoring import Monitors, load_monitors
+from jhmodel.assessment.portal_section import PortalSection, choose_section
 from jhmodel.assessment.sample_points import SamplePoints
 from jhmodel.assessment.variants import Variant, load_variants
 from jhmodel.assessment.yearly import Criteria
@@ -20,6 +21,8 @@ from jhmodel.errors import InputError, warn
 from jhmodel.inputs.site import Site
 from jhmodel.inputs.species import find_species
 from jhmodel.physics.grid import plan_grid
+from jhmodel.readers.basemap import read_basemap
+from jhmodel.readers.crs import parse_crs
 from jhmodel.readers.local import local_path
 from jhmodel.simulation.site import build_site
 
@@ -38,6 +41,8 @@ class Study:
     criteria: Criteria  # of the case itself
     monitors: Monitors | None
     backgrounds: dict[str, Background]  # of the variants that have their own
+    portal_section: PortalSection | None
+    basemap: np.ndarray | None  # bytes [row from the north, column, RGBA] over the domain
 
     def criteria_of(self, variant: Variant) -> Criteria:
         """The same for every variant, but for the background."""
@@ -86,14 +91,30 @@ def prepare(case: Case) -> Study:
 
     found = [*case.rows.files, *(path for variant in variants for path in variant.case.files)]
     found += [monitors.path] if monitors else []
+    basemap = None
+    if section.basemap:
+        found.append(local_path(folder, section.basemap.file))
+        stated = parse_crs(section.basemap.crs) if section.basemap.crs else None
+        basemap = read_basemap(found[-1], case.bounds_m, case.terrain.crs, stated)
     more = [
         path for path in dict.fromkeys([*found, own_limits, own_schemes]) if path and path not in case.files
     ]
     checksums = case.checksums | checksum_files(more, folder)
     case = replace(case, files=(*case.files, *more), checksums=checksums)
-    points = _sample_points(case, sites)
+    points, portal_section = _sample_points(case, variants, sites)
     return Study(
-        case, hour_start, variants, sites, limit_sets, schemes, points, criteria, monitors, backgrounds
+        case=case,
+        hour_start=hour_start,
+        variants=variants,
+        sites=sites,
+        limit_sets=limit_sets,
+        schemes=schemes,
+        points=points,
+        criteria=criteria,
+        monitors=monitors,
+        backgrounds=backgrounds,
+        portal_section=portal_section,
+        basemap=basemap,
     )
 
 
@@ -164,7 +185,9 @@ def _check_background(case: Case, background: Background, statistics: list[Stati
             )
 
 
-def _sample_points(case: Case, sites: list[Site]) -> SamplePoints:
+def _sample_points(
+    case: Case, variants: list[Variant], sites: list[Site]
+) -> tuple[SamplePoints, PortalSection | None]:
     """One set of points for all variants, close together around the sources of any of them."""
     height_m = case.settings.output.height_m
     if height_m >= (top_m := min(plan_grid(site).height_edges_m[-1] for site in sites)):
@@ -172,4 +195,6 @@ def _sample_points(case: Case, sites: list[Site]) -> SamplePoints:
             f"{case.path}: output.height_m is above the domain's top at {top_m:.0f} m. "
             "Give a height above the ground, or raise [domain] top_m."
         )
-    return SamplePoints.over(with_all_sources(sites), height_m)
+    site = with_all_sources(sites)
+    points, section = SamplePoints.over(site, height_m), choose_section(variants, site, top_m)
+    return (replace(points, section_m=section.points_m) if section else points), section

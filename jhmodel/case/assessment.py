@@ -7,13 +7,24 @@ from pydantic import Field, field_validator
 from jhmodel.case.monitors import MonitorSection
 from jhmodel.case.section import Section
 from jhmodel.case.series.rows import Varying
+from jhmodel.case.site.terrain import CrsText
 
 No2Method = Literal["arm2", "ozone-limiting", "photostationary", "baechlin", "romberg", "japan", "total"]
+
+
+class BasemapSection(Section):
+    """A georeferenced picture for the report's maps to lie on."""
+
+    file: Annotated[str, Field(min_length=1)]
+    crs: CrsText | None = None  # only when the file names none, and is not in the case's
+    credit: str = ""
 
 
 class AssessmentSection(Section):
     """Limits, background air, chemistry and the accuracy of the year's solve."""
 
+    description: str = ""  # of the scheme, in the user's words
+    basemap: BasemapSection | None = None
     limits: Annotated[tuple[str, ...], Field(min_length=1)] = ("eu-2008",)
     limits_file: str | None = None  # the user's own sets, in the format of the built-in ones
     background_ug_m3: dict[str, Varying] = Field(default_factory=dict)

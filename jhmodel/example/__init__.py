@@ -9,6 +9,7 @@ from jhmodel.output import atomic, refuse_to_replace
 _PACKAGED = Path(__file__).with_name("study")
 _CHECKOUT = Path(__file__).parents[2]
 _STUDY_FILES = ("case.toml", "weather.csv", "receptors.csv")
+_MORE_FILES = {"runs/valley-year": ("tubes.csv",)}
 _TERRAIN = "terrain/synthetic-valley.tif"
 
 
@@ -35,7 +36,7 @@ def init(
         >>> import tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     print(init(folder, year=True).name, sorted(os.listdir(folder)))
-        case.toml ['case.toml', 'receptors.csv', 'synthetic-valley.tif', 'weather.csv']
+        case.toml ['case.toml', 'receptors.csv', 'synthetic-valley.tif', 'tubes.csv', 'weather.csv']
     """
     if map is None and terrain is None and portal is None and crs is None:
         return _copy_study(Path(folder), "runs/valley-year" if year else "runs/valley")
@@ -51,7 +52,8 @@ def init(
 
 
 def _copy_study(folder: Path, study: str) -> Path:
-    names = [*(f"{study}/{name}" for name in _STUDY_FILES), _TERRAIN]
+    own = (*_STUDY_FILES, *_MORE_FILES.get(study, ()))
+    names = [*(f"{study}/{name}" for name in own), _TERRAIN]
     targets = {name: folder / Path(name).name for name in names}
     refuse_to_replace(targets.values())
     for name, target in targets.items():

@@ -1,18 +1,29 @@
-"""Everything that is made from a stored assessment: the page, tables, maps and GIS files."""
+"""Everything that is made from a stored assessment: the report, tables, maps and GIS files."""
 
 from pathlib import Path
 
 import xarray as xr
 
+from jhmodel.output import atomic
 from jhmodel.report.changes import with_defaults
 from jhmodel.report.csv_tables import write_tables
 from jhmodel.report.gis import write_gis
-from jhmodel.report.page import write_page
+from jhmodel.report.outline import compose_report
+from jhmodel.report.web_page import write_page
+from jhmodel.results.folder import PAGE, WORD_FILE
 
 
 def write_report(dataset: xr.Dataset, folder: Path) -> None:
     """Fill a folder from an assessment's dataset alone, so that it can be done again without solving."""
+    from jhmodel.report.word_file import write_word
+
     dataset = with_defaults(dataset)
     write_tables(dataset, folder)
     write_gis(dataset, folder / "gis")
-    write_page(dataset, folder)
+    report = compose_report(dataset)
+    for picture in report.pictures:
+        if picture.file_stem:
+            with atomic(folder / "maps" / f"{picture.file_stem}.png") as scratch:
+                scratch.write_bytes(picture.png)
+    write_page(report, folder / PAGE)
+    write_word(report, folder / WORD_FILE)

@@ -1,30 +1,34 @@
 """The charts of the report."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.projections.polar import PolarAxes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from jhmodel.report.result_maps import UNIT
+from jhmodel.report.findings import UNIT, used_hours
+from jhmodel.report.map_labels import shortened
 from jhmodel.results.drawing import FAINT_INK, INK, literal
-from jhmodel.results.wind_rose import draw_wind_rose
+from jhmodel.results.wind_rose import SECTORS, draw_wind_rose
 from jhmodel.tunnel.plots import draw_profile, panels
 
 _BACKGROUND_COLOUR = "#c9ced4"
+_ADDED_COLOUR = "#d9713c"
 _MOST_BARS = 25
-_LONGEST_NAME = 28
 
 
 def _name(text: str) -> str:
     """A name that fits, and that a legend does not hide for its leading underscore."""
-    short = text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…"
+    short = shortened(text)
     return literal(f" {short}" if short.startswith("_") else short)
 
 
 def wind_rose(dataset: xr.Dataset) -> Figure:
     """The hours that the base case used."""
-    used = dataset.isel(time=dataset["missing"][0].to_numpy() == 0)
+    used = dataset.isel(time=used_hours(dataset))
     figure = Figure(figsize=(5.6, 3.5), layout="constrained")
     wind = (used[name] for name in ("anemometer_wind_speed_m_s", "anemometer_wind_from_deg", "calm"))
     draw_wind_rose(figure.add_subplot(projection="polar"), *wind)
@@ -53,6 +57,35 @@ def share_bars(variant: xr.Dataset, species: str) -> Figure:
     axes.grid(axis="y", visible=False)
     if axes.containers:
         figure.legend(loc="outside right center", frameon=False, fontsize=9)
+    return figure
+
+
+def winds_and_hours(added: pd.DataFrame, sector: np.ndarray, species: str) -> Figure:
+    """Each receptor's column of `added`: its sum by the wind's sector (-1 is calm), and mean by hour."""
+    figure = Figure(figsize=(2.9 * len(added.columns) + 0.3, 4.6), layout="constrained")
+    grid = figure.add_gridspec(2, len(added.columns), height_ratios=(1.5, 1))
+    angles = np.arange(SECTORS) * 2 * np.pi / SECTORS
+    for column, (name, values) in enumerate(added.items()):
+        shares = values.groupby(sector).sum().reindex(range(-1, SECTORS), fill_value=0) / values.sum()
+        rose = figure.add_subplot(grid[0, column], projection="polar")
+        assert isinstance(rose, PolarAxes)
+        rose.bar(angles, shares.to_numpy()[1:], 0.9 * angles[1], color=_ADDED_COLOUR, zorder=2)
+        rose.set(theta_zero_location="N", theta_direction=-1, axisbelow=True)
+        rose.set_xticks(angles[::4], list("NESW"), size=9)
+        rose.yaxis.set(major_locator=MaxNLocator(3), major_formatter=PercentFormatter(1, decimals=0))
+        rose.set_rlabel_position(np.degrees(angles[shares.to_numpy()[1:].argmax()]) + 160)
+        rose.tick_params(axis="y", labelsize=7.5, labelcolor=FAINT_INK)
+        rose.grid(color="0.87")
+        rose.set_title(f"{_name(str(name))}\ncalms bring {shares[-1]:.0%}", size=9.5, color=INK, pad=16)
+
+        by_hour = values.groupby(values.index.hour).mean()
+        day = figure.add_subplot(grid[1, column])
+        day.bar(by_hour.index + 0.5, by_hour, 0.85, color=_ADDED_COLOUR)
+        day.set(xlim=(0, 24), xticks=range(0, 25, 6))
+        day.set_xlabel("hour of the day", size=9)
+        day.set_ylabel("" if column else f"{_name(species)} ({UNIT})", size=9)
+        day.spines[["top", "right"]].set_visible(False)
+        day.tick_params(labelsize=8, colors=FAINT_INK)
     return figure
 
 

@@ -7,7 +7,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from jhmodel.report.changes import count_properties, with_defaults
 from jhmodel.results.folder import PAGE
+
+UNIT = "µg/m³"
+NOTHING = "\N{EN DASH}"
+_MOST_NAMED = 5
 
 
 def limits_only(dataset: xr.Dataset) -> xr.Dataset:
@@ -18,11 +23,22 @@ def limits_only(dataset: xr.Dataset) -> xr.Dataset:
 def figure(value: float, limit: float = math.nan) -> str:
     """Three significant digits, or as many more as show on which side of the limit the value lies."""
     if not math.isfinite(value):
-        return "\N{EN DASH}"
+        return NOTHING
     decimals = min(max(0, 2 - math.floor(math.log10(abs(value)))), 6) if value else 0
     while (round(value, decimals) > limit) != (value > limit) and decimals < 10:
         decimals += 1
     return f"{value:,.{decimals}f}"
+
+
+def signed(change: float) -> str:
+    """A change, to two decimals while it is small."""
+    return f"{change:+z,.{2 if abs(change) < 10 else 1}f}" if math.isfinite(change) else NOTHING
+
+
+def percent(fraction: float, layout: str = ".1f") -> str:
+    if not math.isfinite(fraction):
+        return NOTHING
+    return f"{100 * fraction:{layout.replace('.', 'z.')}}\N{NO-BREAK SPACE}%"
 
 
 def title(statistic: xr.Dataset) -> str:
@@ -31,7 +47,53 @@ def title(statistic: xr.Dataset) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    plural = f"{noun[:-1]}ies" if noun.endswith("ty") else f"{noun}s"
+    return f"{number:,} {noun if number == 1 else plural}"
+
+
+def credit(dataset: xr.Dataset) -> str:
+    """Whose data the maps show."""
+    return "; ".join(filter(None, map(dataset.attrs.get, ("credit", "basemap_credit"))))
+
+
+def period(dataset: xr.Dataset) -> str:
+    times = dataset.indexes["time"]
+    return f"{times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d}"
+
+
+def main_years(dataset: xr.Dataset) -> xr.Dataset:
+    """The years that hold each hour once. A set of limits may have others, which overlap them."""
+    return dataset.isel(year=dataset["capture"][0, -1].notnull().to_numpy())
+
+
+def lead_species(dataset: xr.Dataset) -> str:
+    return dataset["statistic_species"].item(lead_statistic(dataset))
+
+
+def used_hours(dataset: xr.Dataset) -> np.ndarray:
+    """Which hours the base case's leading statistics rest on. The whole report counts these."""
+    base = dataset.isel(variant=0).sel(species=lead_species(dataset))
+    used = base["missing"].to_numpy() == 0
+    if "background_ug_m3" in base:
+        return used & base["background_ug_m3"].notnull().to_numpy()
+    if "concentration_ug_m3" in base and base.sizes["receptor"]:
+        return base["concentration_ug_m3"][0].notnull().to_numpy()
+    return used
+
+
+def hour_counts(dataset: xr.Dataset) -> tuple[int, int]:
+    """How many hours are used, and how many the assessed years have."""
+    years = main_years(dataset)
+    return int(years["valid_hours"][0].sel(species=lead_species(dataset)).sum()), int(
+        years["year_hours"].sum()
+    )
+
+
+def hours_in_words(dataset: xr.Dataset) -> str:
+    """It names the species if another's background has other gaps."""
+    by_species = main_years(dataset)["valid_hours"][0].sum("year").to_numpy()
+    used, whole = hour_counts(dataset)
+    return f"{used:,} of {whole:,} hours" + (f" for {lead_species(dataset)}" if np.ptp(by_species) else "")
 
 
 @dataclass(frozen=True)
@@ -40,6 +102,7 @@ class Verdict:
 
     kind: str  # "met", "exceeded" or "open"
     text: str
+    doubt: str = ""  # says where the range of the values spans a limit
 
 
 def verdict(variant: xr.Dataset, limit_set: str) -> Verdict:
@@ -54,20 +117,44 @@ def verdict(variant: xr.Dataset, limit_set: str) -> Verdict:
             "open", "No verdict: the case has no receptors. The maps show where limits are exceeded."
         )
     exceeded, unsure = status == "exceeded", (status == "too few data").any(axis=1)
+    marginal = limits["marginal"].to_numpy() == 1 if "marginal" in limits else np.zeros_like(exceeded)
+    doubt = _doubt(limits, marginal)
     if exceeded.any():
         text = (
-            f"Exceeded: {exceeded.any(axis=1).sum()} of {counted(count, 'limit')}, "
-            f"at {exceeded.any(axis=0).sum()} of {counted(receptors, 'receptor')}."
+            f"Exceeded{'' if (exceeded & ~marginal).any() else ', but marginal'}: "
+            f"{exceeded.any(axis=1).sum()} of {counted(count, 'limit')}, at "
+            f"{places(limits, exceeded.any(axis=0))}."
         )
-        return Verdict("exceeded", text + (" Some limits have too few data." if unsure.any() else ""))
+        return Verdict("exceeded", text + (" Some limits have too few data." if unsure.any() else ""), doubt)
     if unsure.any():
         return Verdict(
             "open", f"No verdict: too few data to judge {unsure.sum()} of {counted(count, 'limit')}."
         )
     where = f"{counted(count, 'limit')} at {counted(receptors, 'receptor')}"
     if not variant["background_given"].sel(species=limits["statistic_species"].to_numpy()).all():
-        return Verdict("open", f"Met by the sources alone: {where}. A background is missing.")
+        return Verdict("open", f"Met by the sources alone: {where}. A background is missing.", doubt)
+    if marginal.any():
+        return Verdict("open", f"Met, but marginal: {where}.", doubt)
     return Verdict("met", f"Met: {where}.")
+
+
+def places(dataset: xr.Dataset, chosen: np.ndarray) -> str:
+    """Some receptors in words, with their properties if those are not simply the same."""
+    receptors = f"{chosen.sum():,} of {counted(len(chosen), 'receptor')}"
+    if dataset["receptor_property"].to_series().is_unique and (dataset["receptor_properties"] == 1).all():
+        return receptors
+    return (
+        f"{count_properties(dataset, chosen):,} of {counted(count_properties(dataset), 'property')} "
+        f"({receptors})"
+    )
+
+
+def _doubt(limits: xr.Dataset, marginal: np.ndarray) -> str:
+    names = list(dict.fromkeys(limits["receptor_property"].to_numpy()[marginal.any(axis=0)]))
+    if not names:
+        return ""
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return f"Marginal at {', '.join(names[:_MOST_NAMED])}{more}: the range of the value spans a limit."
 
 
 def severity(dataset: xr.Dataset) -> np.ndarray:
@@ -84,12 +171,9 @@ def lead_statistic(dataset: xr.Dataset) -> int:
 
 def summarise(dataset: xr.Dataset, out: Path) -> str:
     """The verdicts in a few lines, and last the page to open."""
-    base = dataset.isel(variant=0)
-    hours, missing = int(dataset["year_hours"].sum()), int(base["missing"].sum())
-    valid = dataset.sizes["time"] - missing
-    lines = [
-        f"{dataset.attrs['title']}: {valid:,} of {hours:,} hours have data, {int(base['calm'].sum()):,} calm."
-    ]
+    dataset = with_defaults(dataset)
+    calm = int(dataset["calm"].to_numpy()[used_hours(dataset)].sum())
+    lines = [f"{dataset.attrs['title']}: {hours_in_words(dataset)} have data, {calm:,} calm."]
     for name in dataset["variant"].to_numpy():
         variant = dataset.sel(variant=name)
         lines.append(f"{name}: {_solving(variant)}")

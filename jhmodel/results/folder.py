@@ -14,6 +14,7 @@ from jhmodel.results.netcdf import open_results
 
 RESULTS, RECEPTORS = "results.nc", "receptors.csv"
 STORED, PAGE = "assessment.nc", "report.html"
+WORD_FILE = "report.docx"
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class FolderContents:
 
 RUN_FILES = FolderContents((RECEPTORS, RESULTS), listing=None)
 ASSESSMENT_FILES = FolderContents(
-    (STORED, PAGE, "compliance.csv", "statistics.csv", "shares.csv"),
+    (STORED, PAGE, WORD_FILE, "compliance.csv", "statistics.csv", "shares.csv"),
     listing=".assessment-files",
     keeps_solves=True,
 )

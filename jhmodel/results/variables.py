@@ -260,6 +260,16 @@ ASSESSMENT_VARIABLES: dict[str, Variable] = {
     "monitor_left_out_ug_m3": _number(
         "measurement", _UG, "the same with a factor fitted to the other monitors"
     ),
+    "background_ug_m3": _number("variant species time", _UG, "the background; NaN where it has no value"),
+    "section_value_ug_m3": _number("variant statistic tier distance", _UG, "the statistic, on the section"),
+    "section_portal": _text("", "the portal that the section runs through"),
+    "section_distance_m": _number("distance", "m", "distance outward from that portal"),
+    "section_height_m": _number("tier", "m", "height of the section's points above the ground"),
+    "section_x_m": _number("distance", "m", "x of the section"),
+    "section_y_m": _number("distance", "m", "y of the section"),
+    "built_ground_m": _number("variant y x", "m", "elevation of the ground, cut and filled to the design"),
+    "basemap": _number("pixel_row pixel_column channel", "1", "the user's image: RGBA, the north row first"),
+    "structure_variant": _number("structure", "1", "number of the variant that has this structure, from 0"),
     "place_variant": _number("place", "1", "number of the variant that has this source, from 0"),
     "vertex_variant": _number("vertex", "1", "number of the variant that has this road, from 0"),
 }

@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import warnings
 
+import docx
 import numpy as np
 import pandas as pd
 import pyogrio.raw
@@ -22,6 +23,8 @@ import jhmodel
 from jhmodel.assessment.stored import open_assessment
 from jhmodel.physics.model import Model
 from jhmodel.report import findings
+from jhmodel.report.changes import with_defaults
+from jhmodel.report.chapters import first_page
 from jhmodel.report.map_levels import total_levels
 from jhmodel.results.folder import ASSESSMENT_FILES, OutputFolder
 from jhmodel.results.spelling import file_stems
@@ -32,7 +35,10 @@ from tests.study import POINT, TUNNEL, write_slope
 NAMES = ["<script>", "=1+1", "<img src=x onerror=alert(1)> $x^$ &amp;", "hour_start"]
 VARIANT = "../<i>fewer</i>"
 CENTRE = (500_040, 5_200_000)
-SETTINGS = f"""limits = ["eu-2008", "eu-2030"]
+SETTINGS = f"""description = "A <b>scheme</b> & its \\u0007 {{ PAGE }}."
+range_hours = 3
+basemap = {{ file = "photo.tif", credit = "Photo: <i>synthetic</i>" }}
+limits = ["eu-2008", "eu-2030"]
 background_ug_m3 = {{ NOx = {{ column = "nox" }}, NO2 = 12 }}
 max_situations = 20
 check_hours = 4
@@ -48,6 +54,9 @@ def out(tmp_path_factory):
     """A year on a slope in UTM, with hostile names."""
     folder, (x, y) = tmp_path_factory.mktemp("report"), CENTRE
     write_slope(folder / "slope.tif", centre=CENTRE, crs="EPSG:32632")
+    write_slope(folder / "photo.tif", centre=CENTRE, crs="EPSG:32632")
+    weather = hourly_weather(8000, distinct=30)
+    weather.loc[100:122, "nox"] = np.nan
     receptors = pd.DataFrame({"receptor": NAMES, "x_m": x + np.array([-10, 20, 60, 0]), "height_m": 1.5})
     change = [
         ("[terrain]", '[terrain]\nfile = "slope.tif"'),
@@ -58,7 +67,7 @@ def out(tmp_path_factory):
     ]
     case = write_assessed(
         folder,
-        hourly_weather(8000, distinct=30),
+        weather,
         SETTINGS,
         TUNNEL.replace("1000", "3000"),
         receptors=receptors.assign(y_m=y + np.array([0, 25, 5, -70])).to_csv(index=False),
@@ -102,8 +111,8 @@ PROBE = """<iframe src="{page}" width=1100 height=900></iframe><iframe src="{pag
     images: all("img").map(image => image.src.startsWith("data:") && image.naturalWidth > 0),
     links: all("[href]").map(link => !!page.querySelector(link.getAttribute("href"))),
     headings: all("h1, h2").map(heading => heading.textContent),
-    receptors: all("#compliance table:first-of-type tbody th").map(cell => cell.textContent),
-    marked: all("#compliance td.exceeded").length,
+    receptors: all("#compliance .wide ~ .wide tbody th").map(cell => cell.textContent),
+    marked: all("#compliance .wide ~ .wide td.exceeded").length,
   }};
 }}));</script>"""
 
@@ -118,7 +127,7 @@ def test_page_on_screen(out, stored, browser, tmp_path):
         assert seen["headings"][:3] == [
             "</title><script>alert(1)</script>",
             "Verdict",
-            "Compliance by receptor",
+            "The scheme and its site",
         ]
         assert seen["receptors"] == NAMES * 2
         assert seen["marked"] == (stored["status"][0] == "exceeded").sum() > 0
@@ -137,10 +146,62 @@ def test_page_printed_to_a4(out, browser, tmp_path):
         assert ink[:275].any() and not ink[:, :14].any() and not ink[:, -14:].any()
     text = subprocess.run(["pdftotext", "-layout", pdf, "-"], capture_output=True, check=True).stdout.decode()
     pages = [" ".join(page.split()) for page in text.split("\f")]
-    assert 6 < len(pages) < 20 and "Exceeded:" in pages[0]
+    assert 6 < len(pages) < 30 and all(words in pages[0] for words in ("Exceeded", "Worst change"))
     checksum = hashlib.sha256((out.parent / "weather.csv").read_bytes()).hexdigest()
     for words in ("=1+1", "compared with another model (GRAL), and not with measurements", checksum):
         assert words in " ".join(pages)
+
+
+def test_one_count_of_hours_serves_throughout(out):
+    page = (out / "report.html").read_text(encoding="utf-8")
+    assert page.count("7,977 of 8,784 hours") == 2 and "8,000" not in re.sub(r'src="[^"]*"', "", page)
+
+
+def test_the_word_file_has_the_pages_tables_and_pictures_and_keeps_text_as_text(out):
+    page, document = (out / "report.html").read_text(encoding="utf-8"), docx.Document(out / "report.docx")
+    assert (len(document.tables), len(document.inline_shapes)) == (page.count("<table"), page.count("<img"))
+    texts = [paragraph.text for paragraph in document.paragraphs]
+    assert "A <b>scheme</b> & its \N{REPLACEMENT CHARACTER} { PAGE }." in texts
+    receptors = [table for table in document.tables if table.cell(0, 0).text == "Receptor"]
+    assert [cell.text for cell in receptors[0].column_cells(0)[1:]] == NAMES
+    assert not document.element.xpath("//w:fldSimple | //w:instrText | //w:hyperlink")
+    assert "Photo: <i>synthetic</i>" in document.sections[0].footer.paragraphs[0].text
+
+
+def test_the_first_page_shows_a_worse_house_behind_a_better_count(stored):
+    limit = {"statistic": "eu-2008_NO2_year"}
+    changed = stored.copy(deep=True).sel(statistic=["eu-2008_NO2_year"], limit_set=["eu-2008"])
+    changed = changed.drop_vars(["change_ug_m3", "marginal", "range_low_ug_m3"]).assign_attrs(
+        significance_schemes="{}", assumed="traffic: tunnel.east"
+    )
+    changed["value_ug_m3"].loc[limit] = [[41, 41, 41, 30], [30, 30, 30, 55]]
+    changed["status"] = xr.where(changed["value_ug_m3"] > 40, "exceeded", "met")
+    draft, _, table, _ = first_page.verdicts(with_defaults(changed))
+    assert draft.text == "Assumed inputs: traffic."
+    _, verdict, worst, change = table.rows[1]
+    assert "1 of 4 receptors" in verdict.detail
+    assert (worst.text, worst.detail) == ("55.0", NAMES[3])
+    assert (change.text, change.detail) == ("+25.0", f"{NAMES[3]}, +62.5\N{NO-BREAK SPACE}%")
+
+
+def test_the_inputs_are_described_in_their_own_units(stored):
+    inputs = json.loads(stored.attrs["described_inputs"])["variants"]
+    (traffic,) = inputs["base"]["traffic"]
+    assert (traffic["vehicles_per_day"], traffic["speed_km_h"]) == pytest.approx((24 * 1500, 80))
+    assert traffic["g_km"] == pytest.approx({"NOx": 0.8 * 0.3 + 0.2 * 2.0})
+    assert inputs[VARIANT]["factors"][0]["heavy_g_km"] == [0.02]
+
+
+def test_the_section_agrees_with_the_map_where_they_cross(stored):
+    base = stored.sel(variant="base", statistic="NOx_annual_mean")
+    ahead = base.isel(
+        distance=(base["section_distance_m"] > 20).to_numpy() & (base["section_distance_m"] < 120)
+    )
+    section = (
+        ahead["section_value_ug_m3"].assign_coords(tier=base["section_height_m"].values).interp(tier=1.5)
+    )
+    on_map = base["map_value_ug_m3"].interp(x=ahead["section_x_m"], y=ahead["section_y_m"])
+    assert section.to_numpy() == pytest.approx(on_map.to_numpy(), rel=0.15)
 
 
 def test_tables_hold_the_results_and_no_formulas(out, stored):
@@ -218,6 +279,7 @@ def test_verdicts(stored):
         return findings.verdict(stored.sel(variant=variant).assign(changes), "eu-2008").text
 
     assert text("base").startswith("Exceeded: ")
+    assert text(VARIANT, marginal=1 + 0 * stored["marginal"][0]).startswith("Met, but marginal")
     assert text(VARIANT) == "Met: 2 limits at 4 receptors."
     assert "background is missing" in text(VARIANT, background_given=0 * stored["background_given"])
     assert "too few data" in text(VARIANT, status=xr.full_like(stored["status"][0], "too few data", object))
@@ -239,7 +301,12 @@ def test_a_figure_never_hides_which_side_of_the_limit_it_is_on():
     ("background", "peak"), [(0, 1e-6), (0, 900), (20, 0.01), (20, 5), (20, 40), (20, 5000)]
 )
 def test_maps_get_levels_whatever_their_range(background, peak):
-    levels = total_levels(background + peak * np.exp(-np.linspace(0, 9, 2000)))
+    values = background + peak * np.exp(-np.linspace(0, 9, 2000))
+    houses = values[[600, 1200]]
+    if np.ptp(houses) > 0.002 * houses[0]:
+        levels = total_levels(values, houses)
+        assert ((levels > houses[1]) & (levels < houses[0])).sum() >= 2 and levels[-1] < 1.5 * houses[0]
+    levels = total_levels(values)
     assert 3 <= len(levels) <= 10 and background < levels[0] and (np.diff(levels) > 0).all()
 
 

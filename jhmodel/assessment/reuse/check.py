@@ -39,6 +39,6 @@ def check_reuse(hours: Hours, plumes: VariantPlumes, points: SamplePoints) -> Re
     """Compare at the receptors, or over the map if there are none. None if every hour was solved."""
     if not len(plumes.checked):
         return None
-    chosen = np.linspace(0, (len(points.receptors_m) or len(points)) - 1, _MOST_POINTS).round().astype(int)
+    chosen = np.linspace(0, (len(points.receptors_m) or points.in_plan) - 1, _MOST_POINTS).round().astype(int)
     checked, ways = plumes.checked, (plumes.direct, plumes.assessed)
     return ReuseCheck(*(added_ug_m3(hours, checked, way(checked), np.unique(chosen)) for way in ways))

@@ -22,7 +22,7 @@ class Probes:
 
     def __init__(self, points: SamplePoints, hours: Hours, situation_of: np.ndarray) -> None:
         receptors = len(points.receptors_m)
-        everywhere = np.linspace(0, len(points) - 1, _MAP_PROBES).astype(int)
+        everywhere = np.linspace(0, points.in_plan - 1, _MAP_PROBES).astype(int)
         at_receptors = np.linspace(0, receptors - 1, min(receptors, _RECEPTOR_PROBES)).round().astype(int)
         self.points = np.union1d(everywhere, at_receptors)
         self._is_receptor = self.points < receptors

@@ -1,0 +1,131 @@
+"""What a report is made of, as plain text and pictures. The web page and the Word file lay them out."""
+
+import io
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from matplotlib.figure import Figure
+
+DPI = 120
+MARKS = {"exceeded": "▲", "too few data": "?"}
+MARGINAL_MARK = "≈"
+_MOST_COLUMNS = 7  # of numbers, that fit across A4
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    detail: str = ""  # in small type below
+    status: str = ""  # a verdict's, or "adverse" or "beneficial"
+    marginal: bool = False
+
+    @property
+    def marked(self) -> str:
+        """The text with signs for its status, which a print without colour needs."""
+        signs = MARKS.get(self.status, "") + (MARGINAL_MARK if self.marginal else "")
+        return f"{signs}\N{NO-BREAK SPACE}{self.text}" if signs else self.text
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """A table. Its first column names the rows."""
+
+    caption: str
+    head: Sequence[Cell]
+    rows: Sequence[Sequence[Cell]]
+    worded: tuple[int, ...] = ()  # further columns that hold words, and are set flush left
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    lead: str = ""  # words in bold before it
+
+
+@dataclass(frozen=True)
+class Subheading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[Paragraph]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A finding in a coloured box."""
+
+    kind: str  # "met", "exceeded" or "open"
+    about: str
+    text: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Picture:
+    png: bytes
+    caption: str
+    small: bool = False
+    file_stem: str = ""  # if it is also kept as a file of its own
+
+    @classmethod
+    def of(cls, figure: Figure, caption: str, *, small: bool = False, file_stem: str = "") -> Self:
+        figure.savefig(buffer := io.BytesIO(), dpi=DPI)
+        return cls(buffer.getvalue(), caption, small, file_stem)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Text that is shown as it was typed."""
+
+    text: str
+
+
+Block = TextTable | Paragraph | Subheading | Bullets | Notice | Picture | Listing
+
+
+@dataclass(frozen=True)
+class Chapter:
+    anchor: str
+    title: str
+    blocks: Sequence[Block]
+
+    @classmethod
+    def of(cls, anchor: str, title: str, blocks: Iterable[Block]) -> Self:
+        """A table too wide for the paper comes in parts, and an empty one not at all."""
+        laid = (_parts(block) if isinstance(block, TextTable) else [block] for block in blocks)
+        return cls(anchor, title, [part for parts in laid for part in parts])
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subtitle: str
+    chapters: Sequence[Chapter]
+    credit: str
+
+    @property
+    def pictures(self) -> list[Picture]:
+        return [block for chapter in self.chapters for block in chapter.blocks if isinstance(block, Picture)]
+
+
+def cells(*texts: Any) -> list[Cell]:
+    return [Cell(str(text)) for text in texts]
+
+
+def bullets(texts: Iterable[str]) -> Bullets:
+    return Bullets([Paragraph(text) for text in texts])
+
+
+def _parts(table: TextTable) -> Iterator[Block]:
+    columns = len(table.head) - 1
+    if columns and table.rows:
+        for chosen in np.array_split(np.arange(1, columns + 1), math.ceil(columns / _MOST_COLUMNS)):
+            head, *rows = ([row[at] for at in (0, *chosen)] for row in (table.head, *table.rows))
+            caption = table.caption + (" (continued)" if chosen[0] > 1 else "")
+            worded = tuple(at for at, column in enumerate(chosen, 1) if column in table.worded)
+            yield replace(table, caption=caption, head=head, rows=rows, worded=worded)

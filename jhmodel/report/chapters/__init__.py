@@ -1,0 +1,1 @@
+"""The report's chapters. Each function takes the assessment and yields blocks, or none."""

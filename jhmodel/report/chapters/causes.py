@@ -1,0 +1,97 @@
+"""What brings the base case's values: which sources, which winds and which hours."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jhmodel.report import charts
+from jhmodel.report.blocks import Block, Cell, Paragraph, Picture, Subheading, TextTable, cells
+from jhmodel.report.chapters.entries import by_receptor, shown_receptors
+from jhmodel.report.findings import UNIT, figure, lead_species, lead_statistic, percent, used_hours
+from jhmodel.results.wind_rose import SECTORS
+
+_WORST_PROPERTIES = 3
+_LIGHT_WIND_M_S = 2.0
+_POINTS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
+
+
+def causes(dataset: xr.Dataset) -> Iterator[Block]:
+    if not dataset.sizes["receptor"]:
+        return
+    species, text = (
+        lead_species(dataset),
+        "Exhaust that a tunnel draws in and gives out again counts for the source that first emitted it.",
+    )
+    if dataset.attrs["no2_method"] != "none":
+        text += " NO2 above the background is shared out as the sources' NOx is."
+    yield Subheading("Sources")
+    yield Paragraph(text)
+    yield Picture.of(
+        charts.share_bars(dataset.isel(variant=0), species), "The base case at the highest receptors."
+    )
+    yield _shares(shown_receptors(dataset).isel(variant=0).sel(species=species))
+    if "concentration_ug_m3" in dataset:
+        yield from _winds_and_hours(dataset, species)
+
+
+def _shares(base: xr.Dataset) -> TextTable:
+    shares, total = base["share_ug_m3"].to_numpy(), base["mean_ug_m3"].to_numpy()
+    present = shares.any(axis=1)
+    columns = [
+        [
+            Cell(figure(part), percent(part / whole) if whole else "")
+            for part, whole in zip(row, total, strict=True)
+        ]
+        for row in shares[present]
+    ]
+    head = cells("Receptor", "Total", *base["source"].to_numpy()[present])
+    caption = f"Mean {base['species'].item()} of the base case by source, in {UNIT}"
+    return TextTable(caption, head, by_receptor(base, [cells(*map(figure, total)), *columns]))
+
+
+def _winds_and_hours(dataset: xr.Dataset, species: str) -> Iterator[Block]:
+    base = dataset.isel(variant=0, statistic=lead_statistic(dataset), time=used_hours(dataset)).sel(
+        species=species
+    )
+    order = np.argsort(-base["value_ug_m3"].to_numpy(), kind="stable")
+    worst = order[~pd.Index(base["receptor_property"].to_numpy()[order]).duplicated()][:_WORST_PROPERTIES]
+    totals = base["concentration_ug_m3"][worst].to_pandas().T.astype(float)
+    apart = "background_ug_m3" in base  # an older assessment kept only the totals
+    added = totals.sub(base["background_ug_m3"].to_numpy() if apart else 0, axis=0).clip(lower=0)
+    added = added.loc[:, added.sum() > 0]
+    if added.empty:
+        return
+    speed, direction = (base[f"anemometer_wind_{name}"].to_numpy() for name in ("speed_m_s", "from_deg"))
+    sector = np.floor(np.nan_to_num(direction) * SECTORS / 360 + 0.5).astype(int) % SECTORS
+    sector[base["calm"].to_numpy() == 1] = -1
+    what = f"{species} that the sources add" if apart else f"total {species}"
+    yield Subheading("Winds and hours")
+    caption = (
+        f"The {what} at the highest properties: its share by where the wind comes from, and its mean by the "
+        "hour."
+    )
+    yield Picture.of(charts.winds_and_hours(added, sector, species), caption)
+
+    kinds = {f"Wind below {_LIGHT_WIND_M_S:g} m/s": speed < _LIGHT_WIND_M_S}
+    if "stability" in base:
+        kinds["Stable air"] = np.isin(base["stability"].to_numpy(), list("EFG"))
+    rows = []
+    for name, values in added.items():
+        by_sector, peak = (
+            values.groupby(sector).sum().reindex(range(SECTORS), fill_value=0) / values.sum(),
+            int(totals[name].to_numpy().argmax()),
+        )
+        wind = "calm" if sector[peak] < 0 else f"{speed[peak]:.1f} m/s from {_POINTS[sector[peak]]}"
+        rows.append(
+            [
+                Cell(str(name)),
+                Cell(percent(by_sector.max(), ".0f"), f"from {_POINTS[by_sector.idxmax()]}"),
+                *(Cell(percent(values[hours].sum() / values.sum(), ".0f")) for hours in kinds.values()),
+                Cell(figure(totals[name].iloc[peak]), f"{totals.index[peak]:%Y-%m-%d %H:%M}, {wind}"),
+            ]
+        )
+    shares = [Cell(name, f"{percent(hours.mean(), '.0f')} of the hours") for name, hours in kinds.items()]
+    head = [*cells("Receptor", "Chief wind"), *shares, Cell(f"Highest hour, {UNIT}", "with background")]
+    yield TextTable(f"Shares of the {what}", head, rows)

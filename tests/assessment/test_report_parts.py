@@ -1,0 +1,101 @@
+"""Labels, warnings and the user's image, each by itself."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
+from PIL import Image
+from pyproj import CRS, Transformer
+
+import jhmodel
+from jhmodel.inputs.site import Portal, Site
+from jhmodel.readers.basemap import read_basemap
+from jhmodel.report.map_labels import label_properties
+from jhmodel.report.plain_warnings import for_the_reader
+from jhmodel.results.drawing import map_figure
+
+
+def test_labels_cover_no_portal_and_floors_share_one():
+    site = Site((-200, -150, 200, 150), 0.2, portals=(Portal(0, 0, 90, 10, 6),))
+    places = [(-22, -8), (-22, -8), (-15, -14), (12, -6), (14, 3), (195, 145)]
+    names = ["old farmhouse", "old farmhouse", "long barn", "toll house", "cottage", "corner"]
+    receptors = pd.DataFrame(places, columns=["x_m", "y_m"]).assign(property=names, label=names)
+    figure, axes, _ = map_figure(site.bounds_m, "")
+    label_properties(axes, receptors, site)
+    FigureCanvasAgg(figure).draw()
+    boxes = {text.get_text(): Text.get_window_extent(text) for text in axes.texts}
+    assert len(axes.texts) == len(boxes) >= 4
+    mouth = axes.transData.transform([(x, y) for x in (-20, -10, 0) for y in (-5, 0, 5)])
+    for box in boxes.values():
+        assert not box.count_contains(mouth) and box.count_overlaps(boxes.values()) == 1
+
+
+@pytest.mark.parametrize(
+    ("warning", "worded"),
+    [
+        (
+            "C:\\study\\met.csv: does not give the anemometer's height; 10 m is assumed. Set `height_m`.",
+            "The file met.csv does not give the anemometer's height; 10 m is assumed.",
+        ),
+        (
+            '/a/case.toml: road "a_b.c": has no gradient_percent, so it emits as a level road does. Give it.',
+            'Road "a_b.c": has no gradient, so it emits as a level road does.',
+        ),
+        (
+            "a/bg.csv: pm10 lacks 23 of 8784 hours; they are missing, unless you set `fill_gaps`.",
+            "The file bg.csv: pm10 lacks 23 of 8784 hours; they are missing.",
+        ),
+        (
+            "case.toml: no background is given for PM2.5, so limits are held against the sources alone.",
+            "No background pollution is included for PM2.5. The totals are those of the modelled sources "
+            "alone, and are too low.",
+        ),
+    ],
+)
+def test_warnings_lose_their_paths_keys_and_advice(warning, worded):
+    assert for_the_reader([warning, warning]) == [worded]
+
+
+def write_quarters(path, west, north, pixel, mode="RGB"):
+    """Red in the north-west quarter and blue elsewhere, 100 pixels square, with a world file."""
+    colours = np.tile(np.uint8([0, 0, 255]), (100, 100, 1))
+    colours[:50, :50] = (255, 0, 0)
+    Image.fromarray(colours).convert(mode).save(path)
+    world = (pixel, 0, 0, -pixel, west + pixel / 2, north - pixel / 2)
+    path.with_suffix(".pgw").write_text("\n".join(map(str, world)))
+    return path
+
+
+@pytest.mark.parametrize("mode", ["RGB", "RGBA", "P"])
+def test_an_image_lies_where_its_world_file_says(tmp_path, mode):
+    pixels = read_basemap(write_quarters(tmp_path / "photo.png", 0, 200, 2, mode), (50, 50, 350, 150), None)
+    assert pixels.shape == (300, 900, 4)
+    assert [list(pixels[row, column]) for row, column in ((140, 140), (160, 140), (140, 160))] == [
+        [255, 0, 0, 255],
+        [0, 0, 255, 255],
+        [0, 0, 255, 255],
+    ]
+    assert not pixels[:, 460:, 3].any()
+
+
+def test_an_image_in_degrees_is_projected(tmp_path):
+    x, y = Transformer.from_crs(4326, 32632, always_xy=True).transform(9.0, 47.0)
+    path = write_quarters(tmp_path / "photo.png", 8.99, 47.01, 0.0002)
+    pixels = read_basemap(path, (x - 300, y - 300, x + 300, y + 300), CRS(32632), CRS(4326))
+    assert pixels[400, 400, 0] == pixels[500, 400, 2] == pixels[400, 500, 2] == 255
+
+
+def test_an_image_that_cannot_be_placed_is_refused(tmp_path):
+    path = write_quarters(tmp_path / "photo.png", 0, 200, 2)
+    with pytest.raises(jhmodel.InputError, match="covers none of the domain"):
+        read_basemap(path, (1000, 0, 1100, 100), None)
+    path.with_suffix(".pgw").unlink()
+    (tmp_path / "text.tif").write_text("no picture")
+    for name, message in (
+        ("photo.png", "where it lies"),
+        ("text.tif", "cannot be read"),
+        ("none.tif", "no such"),
+    ):
+        with pytest.raises(jhmodel.InputError, match=message):
+            read_basemap(tmp_path / name, (0, 0, 100, 100), None)
