@@ -30,8 +30,9 @@ class WallPieces:
         worthwhile = coarsening * self.cell_m < self.useless_m
         ends_m, cell_m = self.ends_m[worthwhile], coarsening * self.cell_m[worthwhile]
         steps_m = ends_m[:, 1] - ends_m[:, 0]
-        facing = np.abs(steps_m[:, 1 - axis]) / np.hypot(*steps_m.T)
-        return np.column_stack([np.sort(ends_m[:, :, axis], axis=1), cell_m / np.maximum(facing, 0.25)])
+        # A wall needs no fine cells along itself, but a diagonal one is a staircase and needs them both ways.
+        facing = math.sqrt(2) * np.abs(steps_m[:, 1 - axis]) / np.hypot(*steps_m.T)
+        return np.column_stack([np.sort(ends_m[:, :, axis], axis=1), cell_m / np.clip(facing, 0.25, 1)])
 
 
 def wall_pieces(site: Site, cell_m: float, default_cell_m: float) -> WallPieces:
