@@ -104,9 +104,7 @@ class Site:
     jet: JetConstants = field(default_factory=JetConstants)
     jets_dilute_others: bool = False  # whether a jet carries and mixes plumes other than its own
     surroundings: Ground | None = None  # coarser terrain that reaches beyond the domain
-    roughness_map: RoughnessMap | None = (
-        None  # then `roughness_m` is that of the ground upwind of the weather
-    )
+    roughness_map: RoughnessMap | None = None  # with it, `roughness_m` is that around the weather's mast
     masts: tuple[Mast, ...] = ()
     thermal_winds: bool = True
     wind: WindConstants = field(default_factory=WindConstants)

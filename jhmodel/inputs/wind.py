@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class WindConstants:
-    """Fitted together to Askervein, Bolund and Big Southern Butte by `tests.validation.wind_fit`."""
+    """Fitted together to Askervein, Bolund and Big Southern Butte; docs/validation.md says how."""
 
     crest_gain: float = (
         1.5  # what shear adds to the logarithm of potential flow's speed-up, over that logarithm
@@ -16,7 +16,7 @@ class WindConstants:
     overshoot: float = 1.0  # it turns down over this many heights of the steep climb before
     wake_loss: float = 0.5  # share of the speed lost deep in a wake
     stable_crest_gain: float = 0.6  # crests that stand out of blocked air are faster by up to this share
-    slope_wind_m_s: float = 3.5  # of a fully grown thermal wind, 10 m up
+    slope_wind_m_s: float = 4.0  # of a fully grown thermal wind, 10 m up
     takeover: float = 0.8  # a thermal wind of this share of the large-scale one has half its way
 
 

@@ -1,6 +1,6 @@
 """Hours that differ in any input of a solve must not pass for alike."""
 
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from jhmodel.assessment.reuse.similarity import similarity_coordinates
 from jhmodel.inputs.site import Point, Portal, Road, Site
 from jhmodel.inputs.situation import PortalFlow, Situation, StackFlow, Traffic, Weather
 from jhmodel.inputs.wind import Mast, MastWind
+from tests.fields import changed_copies
 
 SITE = Site(
     (-100, -100, 100, 100),
@@ -27,26 +28,6 @@ MEASURED = Situation(
 )
 # Between them these give every field a value. A class counts only where no Obukhov length is given.
 SITUATIONS = (MEASURED, replace(MEASURED, weather=Weather(3.0, 250.0, stability="D")))
-
-
-def changed_copies(value, path):
-    """For each number, text and flag in a value: its path, and a copy in which it alone differs, or None."""
-    if is_dataclass(value):
-        for field in fields(value):
-            for leaf, other in changed_copies(getattr(value, field.name), f"{path}.{field.name}"):
-                yield leaf, None if other is None else replace(value, **{field.name: other})
-    elif isinstance(value, tuple) and value:
-        for at, item in enumerate(value):
-            for leaf, other in changed_copies(item, f"{path}[{at}]"):
-                yield leaf, None if other is None else (*value[:at], other, *value[at + 1 :])
-    elif isinstance(value, bool):
-        yield path, not value
-    elif isinstance(value, int | float):
-        yield path, 1.1 * value + 0.05
-    elif isinstance(value, str):
-        yield path, "E"
-    else:
-        yield path, None  # left empty, so this situation cannot show that it is noticed
 
 
 def ignored_fields(situations):

@@ -1,8 +1,9 @@
-"""The shared alpine case, solved through the physics alone so that the time step can be changed."""
+"""The shared alpine case and its synthetic twin, solved by the physics alone, with any time step."""
 
 from dataclasses import replace
 
 import numpy as np
+import rasterio
 
 import jhmodel
 from jhmodel.inputs.situation import Release
@@ -11,10 +12,65 @@ from jhmodel.physics.model import Model
 from jhmodel.simulation.site import build_site
 from jhmodel.simulation.sources import Inventory
 
+TWIN_CASE = """[terrain]
+file = "twin.tif"
+roughness_m = 0.2
+[domain]
+centre = [178050, 377900]
+size_m = 400
+cell_m = 2.5
+[weather]
+file = "weather.csv"
+[receptors]
+file = "receptors.csv"
+[[tunnel]]
+name = "north"
+length_m = 1800
+exit = { x_m = 178050, y_m = 377915, bearing_deg = 0, width_m = 10, height_m = 6 }
+air_speed_m_s = 5
+temperature_excess_k = { column = "warmth" }
+release_g_s = { SF6 = 1.0 }
+"""
+TWIN_WEATHER = """case,wind_speed_m_s,wind_from_deg,stability,warmth
+follow,3,180,D,0
+cross,3,270,D,0
+head,5,0,D,0
+stable_plain,1,180,F,0
+stable_warm,1,180,F,8
+day,1.5,90,B,0
+"""
+TWIN_RECEPTORS = {
+    "axis_050": (0, 50),
+    "axis_100": (0, 100),
+    "east": (60, 30),
+    "west": (-60, 30),
+    "slope": (0, -60),
+}
+
+
+def write_twin(folder):
+    """A synthetic portal that opens north at the foot of a gullied face of 40 degrees, 500 m high."""
+    east, north = np.meshgrid(np.arange(-1195, 1200, 10.0), np.arange(1195, -1200, -10.0))
+    behind_m = 12 * np.logaddexp(0, -(north + 15) / 12)
+    face_m = 500 * np.tanh(behind_m / 600) * (1 + 0.06 * np.sin(east / 45))
+    opposite_m = 300 * np.exp(-(((north - 1000) / 350) ** 2))
+    corner = rasterio.Affine(10, 0, 178050 - 1200, 0, -10, 377915 + 1200)
+    with rasterio.open(folder / "twin.tif", "w", "GTiff", 240, 240, 1, None, corner, "float32") as file:
+        file.write(1200 + face_m + opposite_m, 1)
+    rows = "".join(f"{name},{178050 + x},{377915 + y},1.5\n" for name, (x, y) in TWIN_RECEPTORS.items())
+    (folder / "receptors.csv").write_text("receptor,x_m,y_m,height_m\n" + rows)
+    (folder / "weather.csv").write_text(TWIN_WEATHER)
+    (folder / "case.toml").write_text(TWIN_CASE)
+    return folder / "case.toml"
+
 
 def load(shared, name="alpine-portal"):
-    """The case's site, and its situations."""
-    case = jhmodel.load_case(shared / "cases" / name / "case.toml")
+    return load_path(shared / "cases" / name / "case.toml")
+
+
+def load_path(path):
+    """A case's site, and its situations."""
+    case = jhmodel.load_case(path)
     sources = Inventory(case)
     return build_site(case), [sources.operation(row).situation for row in range(len(case.weather.rows))]
 

@@ -1,15 +1,25 @@
-"""The shared portal in real steep terrain."""
+"""A portal in steep terrain: the shared one in the Alps, and a synthetic twin that needs no shared data."""
 
 import numpy as np
+import pytest
 
 import jhmodel
 from jhmodel.inputs.situation import Situation, Weather
 from jhmodel.physics.model import Model
-from tests.physics.alpine import changes, load, receptor_values
+from tests.physics.alpine import changes, load_path, receptor_values, write_twin
+
+pytestmark = pytest.mark.filterwarnings("ignore::jhmodel.errors.InputWarning")
 
 
-def test_the_six_situations(shared):
-    results = jhmodel.run(shared / "cases/alpine-portal/case.toml", workers=1)
+@pytest.fixture(params=["real", "synthetic"])
+def case(request, tmp_path):
+    if request.param == "synthetic":
+        return write_twin(tmp_path)
+    return request.getfixturevalue("shared") / "cases/alpine-portal/case.toml"
+
+
+def test_the_six_situations(case):
+    results = jhmodel.run(case, workers=1)
     assert results.sizes["case"] == 6
     assert (np.abs(results.budget_error) < 0.005).all()
     assert (results.wind_divergence < 1e-5).all()
@@ -31,16 +41,16 @@ def test_the_six_situations(shared):
     assert height.sel(case="stable_warm") > 1.5 * height.sel(case="stable_plain")
 
 
-def test_the_wind_converges_in_every_class(shared):
-    site, situations = load(shared)
+def test_the_wind_converges_in_every_class(case):
+    site, situations = load_path(case)
     model = Model(site)
     for turn, name in enumerate("ABCDEFG"):
         weather = Weather(3, 50 * turn, stability=name)
         assert model.solve(Situation(weather, situations[0].portals), [], "steady").divergence < 1e-5
 
 
-def test_receptors_depend_little_on_time_step_or_scheme(shared):
-    site, situations = load(shared)
+def test_receptors_depend_little_on_time_step_or_scheme(case):
+    site, situations = load_path(case)
     marched = receptor_values(site, situations, "taylor-galerkin")
     halved = receptor_values(site, situations, "taylor-galerkin", step_share=0.5)
     assert changes(site, marched, halved, beyond_m=25).max() < 0.03

@@ -13,7 +13,7 @@ from jhmodel.inputs.site import Site
 from jhmodel.inputs.situation import Weather
 from jhmodel.physics.surface_layer import SurfaceLayer, surface_layer
 from jhmodel.physics.wind.guess import FirstGuess, solve_patterns
-from jhmodel.physics.wind.mascon import Mascon, Wind
+from jhmodel.physics.wind.mascon import Mascon, Wind, stability_weight
 from jhmodel.physics.wind.masts import Anchors, LargeScaleFit, vectors_m_s
 from jhmodel.physics.wind.places import Places
 from jhmodel.physics.wind.surroundings import Nesting, surrounding_grid
@@ -52,15 +52,17 @@ class _Surrounded:
         )
 
         outer = self._outer.grid
+        # Unstable air rises freely. Stable air's reluctance is in the first guess already.
+        alpha = max(stability_weight(air.inverse_obukhov_per_m, air.roughness_m), 1.0)
         level, away, mixing = (
             field.reshape(outer.shape) for field in (guess.level, guess.away, guess.mixing)
         )
         up = away + outer.slopes[1] * level.real + outer.slopes[0] * level.imag
         coarse = self._outer_anchors.anchored(
-            self._outer.adjust(level.real, level.imag, up, 1.0), measured_m_s
+            self._outer.adjust(level.real, level.imag, up, alpha), measured_m_s
         )
         east, north, up = map(self._nesting, coarse.velocity(outer))
-        wind = self._fine_anchors.anchored(self._fine.adjust(east, north, up, 1.0), measured_m_s)
+        wind = self._fine_anchors.anchored(self._fine.adjust(east, north, up, alpha), measured_m_s)
 
         calculated_m_s = self._outer_anchors.at_masts(coarse)
         inside_m_s = self._fine_anchors.at_masts(wind)

@@ -16,12 +16,12 @@ from jhmodel.physics.wind.places import Places
 TRIAL_TOWARDS = np.exp(2j * np.pi * np.arange(72) / 72)[:, None]
 TRIAL_SPEEDS = np.geomspace(1 / 3, 3, 15)[:, None, None]  # over the masts' mean; these bound the answer
 SPEED_ERROR = 0.25  # of ln speed at a mast, between the first guess and the truth
-DIRECTION_ERROR_RAD = 0.5
+DIRECTION_ERROR_RAD = 0.8
 PRIOR_SPEED_ERROR = 0.5  # how far the large-scale wind is expected to be from the masts' mean
-PRIOR_DIRECTION_ERROR_RAD = 1.0
+PRIOR_DIRECTION_ERROR_RAD = 1.2
 FAINT_M_S = 0.3  # a slower wind has no direction worth fitting
-REACH_M = 1000.0  # a mast's correction fades over this distance,
-REACH_RISE_M = 100.0  # this difference in the ground's elevation,
+REACH_M = 700.0  # a mast's correction fades over this distance,
+REACH_RISE_M = 50.0  # this difference in the ground's elevation,
 REACH_UP_M = 100.0  # and this height above the mast
 SLACK = 0.04  # masts whose corrections are more alike than this share their errors and are not both met
 

@@ -9,6 +9,7 @@ import numpy as np
 from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.grid.geometry import bracket, mean_elevation
+from jhmodel.physics.grid.plan import DEFAULT_CELL_M
 
 # Chosen, not fitted.
 COARSENING = 3.0  # the finest cell over the site's, when the site's cells are set by its sources
@@ -17,23 +18,28 @@ LAYER_GROWTH = 1.35
 FIRST_LAYER_M = 2.0  # at most; a wind-only site may ask for less
 MARGIN = 0.5  # level ground continues the terrain by this share of its span, so that the open sides are far
 TOP_SPANS = 0.6
-LARGEST_FINE_CELLS = 160  # along each side
+# Along each side of the receptors, which get the finest cells where no portal or stack does.
+MOST_CELLS_FOR_ROADS, MOST_CELLS_FOR_WIND = 30, 160
 
 
-def _anchors(site: Site, fine: Grid, axis: int) -> tuple[float, float, float]:
-    """From, to and cell width of the stretch along x (axis 0) or y that gets the finest cells."""
+def _anchors(site: Site, fine: Grid, axis: int) -> np.ndarray:
+    """Rows of (from, to, cell width): the stretches along x (axis 0) or y that get the finest cells."""
+    cell_m = site.cell_m or DEFAULT_CELL_M
+    if site.portals or site.points or site.roads:
+        cell_m *= COARSENING
+    else:
+        cell_m = float(min(widths.min() for widths in fine.widths_m[1:]))
+    if site.ground is not None:
+        cell_m = max(cell_m, float(site.ground.x_m[1] - site.ground.x_m[0]))
     places = [(portal.x_m, portal.y_m)[axis] for portal in site.portals]
     places += [(point.x_m, point.y_m)[axis] for point in site.points]
-    finest_m = float(min(widths.min() for widths in fine.widths_m[1:]))
-    if places or site.roads:
-        finest_m *= COARSENING
-        places = places or [*site.receptors_m[:, axis]]
-    else:
-        places = [*site.receptors_m[:, axis]]
-    places = places or [*site.bounds_m[axis::2]]
-    if site.ground is not None:
-        finest_m = max(finest_m, float(site.ground.x_m[1] - site.ground.x_m[0]))
-    return min(places), max(places), max(finest_m, (max(places) - min(places)) / LARGEST_FINE_CELLS)
+    anchors = [(place, place, cell_m) for place in places]
+    if not anchors:
+        watched = site.receptors_m[:, axis] if len(site.receptors_m) else np.array(site.bounds_m[axis::2])
+        most = MOST_CELLS_FOR_ROADS if site.roads else MOST_CELLS_FOR_WIND
+        anchors = [(watched.min(), watched.max(), max(cell_m, np.ptp(watched) / most))]
+    masts = [(mast.x_m, mast.y_m)[axis] for mast in site.masts]
+    return np.array(anchors + [(place, place, COARSENING * cell_m) for place in masts])
 
 
 def _edges(anchors: np.ndarray, low_m: float, high_m: float) -> np.ndarray:
@@ -79,12 +85,7 @@ def _ground_m(site: Site, x_edges_m: np.ndarray, y_edges_m: np.ndarray) -> np.nd
 
 def surrounding_grid(site: Site, fine: Grid) -> Grid:
     """The grid of a site's ambient wind."""
-    edges = []
-    for axis in range(2):
-        anchors = [_anchors(site, fine, axis)]
-        places = [(mast.x_m, mast.y_m)[axis] for mast in site.masts]
-        anchors += [(place, place, COARSENING * anchors[0][2]) for place in places]
-        edges.append(_edges(np.array(anchors), *_reach_m(site, axis)))
+    edges = [_edges(_anchors(site, fine, axis), *_reach_m(site, axis)) for axis in range(2)]
     top_m = max(TOP_SPANS * max(np.ptp(each) for each in edges) / (1 + 2 * MARGIN), fine.height_edges_m[-1])
     finest_m = min(np.diff(each).min() for each in edges)
     first_m = max(min(FIRST_LAYER_M, finest_m / 4), fine.height_edges_m[1])

@@ -7,17 +7,28 @@ stronger than the large-scale wind they take its place, so they fade as it rises
 import numpy as np
 
 from jhmodel.inputs.wind import WindConstants
+from jhmodel.physics.grid import Grid
 from jhmodel.physics.surface_layer import SurfaceLayer
 from jhmodel.physics.wind.drainage import ColdLayer
 from jhmodel.physics.wind.places import Places
 
 # Chosen, not fitted.
 ONSET_OBUKHOV_M = 150.0  # thermal winds are fully grown where |L| is well below this
-GROWN_M_S = (0.6, 0.2)  # and, by night and by day, where the cold layer would drain faster than this
+GROWN_M_S = (0.9, 0.15)  # and, by night and by day, where the cold layer would drain faster than this
 LEAST_DEPTH_M = 8.0
 DAY_DEEPENING = 3.0  # an up-slope wind is this much deeper
-PROFILE_HEIGHT_M = 10.0  # the wind grows as ln z up to here
+DAY_BLUR_M = 200.0  # and does not follow gullies and ribs narrower than this
+PROFILE_HEIGHT_M = 10.0  # the wind grows as ln z up to here,
+NOSE_SHARE = 0.3  # or by night up to this share of the cold layer's depth, if that is higher
 STRONGEST = 2.5  # over the large-scale wind at the crests: a calm earns no dilution that nothing measured
+
+
+def _blurred(grid: Grid, field: np.ndarray) -> np.ndarray:
+    rows, columns = (
+        np.exp(-np.minimum(((centres - centres[:, None]) / DAY_BLUR_M) ** 2 / 2, 50)) * widths
+        for centres, widths in zip(grid.centres_m[1:], grid.widths_m[1:], strict=True)
+    )
+    return rows @ field @ columns.T / np.outer(rows.sum(axis=1), columns.sum(axis=1))
 
 
 class ThermalWind:
@@ -26,17 +37,21 @@ class ThermalWind:
     def __init__(self, places: Places, cold: ColdLayer, roughness_m: float, constants: WindConstants) -> None:
         self._constants = constants
         self._crests_m = np.array([max(np.ptp(places.grid.ground_m), PROFILE_HEIGHT_M)])
-        drainage = places.take(cold.velocity_m_s.real) + 1j * places.take(cold.velocity_m_s.imag)
-        depths = places.height_m / (places.take(cold.depth_m) + LEAST_DEPTH_M)
-        profile = np.log1p(places.height_m / roughness_m) / np.log1p(PROFILE_HEIGHT_M / roughness_m)
+        depth_m = places.take(cold.depth_m) + LEAST_DEPTH_M
 
-        def pattern_m_s(grown_m_s: float, deepening: float) -> np.ndarray:
+        def pattern_m_s(
+            field_m_s: np.ndarray, grown_m_s: float, nose_m: np.ndarray | float, top_m: np.ndarray
+        ) -> np.ndarray:
+            drainage = places.take(field_m_s.real) + 1j * places.take(field_m_s.imag)
             downhill = drainage / np.hypot(np.abs(drainage), grown_m_s)
-            layer = np.minimum(profile, 1) * np.exp(-(np.minimum(depths / deepening, 5) ** 2))
-            return (constants.slope_wind_m_s * downhill * layer).astype(np.complex64)
+            rising = np.minimum(np.log1p(places.height_m / roughness_m) / np.log1p(nose_m / roughness_m), 1)
+            fading = np.exp(-(np.minimum(places.height_m / top_m, 5) ** 2))
+            return (constants.slope_wind_m_s * downhill * rising * fading).astype(np.complex64)
 
-        self._night_m_s = pattern_m_s(GROWN_M_S[0], 1)
-        self._day_m_s = -pattern_m_s(GROWN_M_S[1], DAY_DEEPENING)
+        nose_m = np.maximum(NOSE_SHARE * depth_m, PROFILE_HEIGHT_M)
+        self._night_m_s = pattern_m_s(cold.velocity_m_s, GROWN_M_S[0], nose_m, depth_m)
+        uphill_m_s = -_blurred(places.grid, cold.velocity_m_s)
+        self._day_m_s = pattern_m_s(uphill_m_s, GROWN_M_S[1], PROFILE_HEIGHT_M, DAY_DEEPENING * depth_m)
 
     def blend(self, air: SurfaceLayer, speed_m_s: np.ndarray, level_m_s: np.ndarray) -> np.ndarray:
         """The wind `level_m_s`, made by a large-scale wind of `speed_m_s`, with the thermal wind t in it.
