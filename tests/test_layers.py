@@ -79,6 +79,12 @@ def test_help_imports_no_heavy_library():
     assert not imported & {"numpy", "numba", "pandas", "pydantic", "xarray", "matplotlib"}
 
 
+def test_a_run_that_writes_no_files_needs_no_matplotlib():
+    script = "import sys, jhmodel.simulation.job; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert "matplotlib" not in done.stdout.split()
+
+
 def test_the_physics_needs_neither_the_case_nor_pydantic():
     script = "import sys, jhmodel.physics.model, jhmodel.physics.tunnel; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)

@@ -1,7 +1,6 @@
-"""The pictures of a run: which rows get them, and their maps and vertical sections."""
+"""The pictures of a run: maps and vertical sections."""
 
-import heapq
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,41 +19,15 @@ from jhmodel.results import drawing
 from jhmodel.results.credit import draw_credit
 from jhmodel.results.mast_marks import draw_masts
 from jhmodel.results.raster import Raster
+from jhmodel.results.shortlist import Row
 from jhmodel.results.spelling import file_stem
 from jhmodel.results.structure_drawing import SectionView
 
-Row = Mapping[str, np.ndarray]
 Named = tuple[tuple[str, ...], Figure]  # the words of a file's name, and its picture
 
-_DEFAULT_MAPS = 12  # of single rows, over all species: a map takes as long as a steady solve
 _SATURATED = 5.0
 _ARROWS_ACROSS = 22
 _SECTION_HEIGHT_M = (30.0, 150.0)  # least and most air shown
-
-
-class Shortlist:
-    """The rows most worth a picture: those with the highest values. It holds no others."""
-
-    def __init__(self, size: int | None, species: int) -> None:
-        self._size = max(1, _DEFAULT_MAPS // max(species, 2)) if size is None else size
-        self._heap: list[tuple[float, int, Row]] = []
-
-    def offer(self, row: int, arrays: Row) -> None:
-        """Rank by the first species at the receptors, else on the map, else by the wind."""
-        ranked = (arrays["concentration_ug_m3"][:1], arrays["layer_ug_m3"][:1], arrays["layer_wind_m_s"])
-        score = next(float(np.abs(values).max()) for values in ranked if values.size)
-        drawn = {
-            name: values
-            for name, values in arrays.items()
-            if name.startswith(("layer_", "section_", "mast_"))
-        }
-        heapq.heappush(self._heap, (score, -row, drawn))
-        if len(self._heap) > self._size:
-            heapq.heappop(self._heap)
-
-    def rows(self) -> list[tuple[int, Row]]:
-        """Each row's number and arrays, the highest first."""
-        return [(-negated, arrays) for _, negated, arrays in sorted(self._heap, reverse=True)]
 
 
 @dataclass(frozen=True, eq=False)

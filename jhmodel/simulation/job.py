@@ -19,8 +19,8 @@ from jhmodel.results.cf import global_attributes, grid_mapping
 from jhmodel.results.folder import RECEPTORS, RESULTS, RUN_FILES, OutputFolder
 from jhmodel.results.inputs import case_variables, grid_variables, row_times, source_variables
 from jhmodel.results.netcdf import ResultsFile, open_results
-from jhmodel.results.pictures import Pictures, Shortlist
 from jhmodel.results.raster import Raster
+from jhmodel.results.shortlist import Shortlist
 from jhmodel.results.solved_ground import GROUND_FILE, write_ground
 from jhmodel.results.stored_structures import indoors, structure_variables
 from jhmodel.results.table import write_receptors
@@ -170,6 +170,8 @@ class Simulation:
             file.describe({"scheme": self.scheme, "fields": self.fields, "map_height_m": output.height_m})
             file.describe({"settings": case.settings.model_dump_json(exclude_none=True)})
             if maps is not None:
+                from jhmodel.results.pictures import Pictures  # matplotlib is slow to import
+
                 pictures = Pictures(
                     case,
                     self.site,

@@ -28,7 +28,8 @@ def _factorise(
 ) -> None:
     nz, ny, nx = shape
     first = MARGIN * strides[1]
-    diagonal[:] = loss
+    for p in range(len(diagonal)):  # assigning the slice would take seconds to compile its error message
+        diagonal[p] = loss[p]
     for axis in range(3):
         low, high, total = backward[axis, first:], forward[axis, first + strides[axis] :], diagonal[first:]
         for p in range(ny * strides[1]):
