@@ -16,16 +16,17 @@ def run_module(module: str, arguments: list, extra: str = "") -> int:
     if sys.version_info < (3, 11):  # noqa: UP036  (this runs before pip can say so)
         sys.exit(f"jhmodel needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     try:
-        _install(extra)
+        install(extra)
         return subprocess.call([PYTHON, "-m", module, *arguments], cwd=ROOT)
     except KeyboardInterrupt:
         return 130
 
 
-def _install(extra: str) -> None:
+def install(extras: str = "") -> None:
+    """Install this checkout with a comma-separated list of extras, unless that is done."""
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
-    stamp = VENV / f"installed-{extra or 'base'}"
-    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
+    stamps = [VENV / f"installed-{name}" for name in ("base", *filter(None, extras.split(",")))]
+    if PYTHON.exists() and all(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
         return
     print(f"Installing jhmodel into {VENV}. This takes a few minutes, once.", file=sys.stderr, flush=True)
     has_pip = (
@@ -33,7 +34,9 @@ def _install(extra: str) -> None:
     )
     if not has_pip and subprocess.call([sys.executable, "-m", "venv", VENV]):
         sys.exit(f"Could not create {VENV}. On Debian and Ubuntu, install the package python3-venv.")
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "--editable", f".[{extra}]" if extra else "."], cwd=ROOT):
+    # Python compiles the few modules that it imports, which is quicker than pip compiling them all.
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
+    if subprocess.call([*pip, "--editable", f".[{extras}]" if extras else "."], cwd=ROOT):
         sys.exit("The installation failed; pip's message is above. Run this again to retry.")
-    stamp.write_text(wanted)
+    for stamp in stamps:
+        stamp.write_text(wanted)

@@ -1,7 +1,9 @@
 """The files of a run, read back by other programs."""
 
 import re
+from contextlib import ExitStack
 from pathlib import Path
+from unittest.mock import patch
 
 import netCDF4
 import numpy as np
@@ -9,6 +11,7 @@ import pandas as pd
 import pytest
 import rasterio
 import xarray as xr
+from compliance_checker.cf import util as cf_util
 from compliance_checker.runner import CheckSuite
 from hypothesis import given
 from hypothesis import strategies as st
@@ -50,7 +53,12 @@ def mapped(tmp_path_factory):
 def cf_problems(path):
     suite = CheckSuite()
     suite.load_all_available_checkers()
-    with netCDF4.Dataset(path) as file:
+    with netCDF4.Dataset(path) as file, ExitStack() as patches:
+        # The checker works these lists out again for every variable, which takes most of its time.
+        for name in ("get_auxiliary_coordinate_variables", "get_z_variables"):
+            if hasattr(cf_util, name):
+                found = getattr(cf_util, name)(file)
+                patches.enter_context(patch.object(cf_util, name, lambda _, found=found: list(found)))
         ((results, crashes),) = suite.run_all(file, ["cf:1.11"]).values()
     assert len(results) > 10
 
