@@ -134,9 +134,8 @@ class Trials:
             order = list(dict.fromkeys([0, monitored, *range(len(names))]))
             for number in order[: order.index(design.number)]:
                 earlier = Design(study, number, gather_hours(study.variants[number].case))
-                lenders.append(self._plumes(earlier, self._section, self._solved))
-        # A borrower keeps the lender's check hours out of its choice, so then they must be drawn.
-        return self._plumes(design, self._section if lenders else section, lenders)
+                lenders.append(self._plumes(earlier, self._in_full(earlier), self._solved))
+        return self._plumes(design, section, lenders)
 
     def _plumes(
         self, design: Design, section: AssessmentSection, solved: list[VariantPlumes]
@@ -203,7 +202,7 @@ def _only_emits_otherwise(design: Design, solved: Design) -> bool:
 
 
 def _situation_count(design: Design, section: AssessmentSection) -> int:
-    """How many an assessment solves."""
+    """How many an assessment solves at most."""
     distinct = len(set(design.hours.situations))
     return (
         distinct if section.solve_every_hour else min(distinct, section.max_situations + section.check_hours)
