@@ -14,7 +14,7 @@ _DISTANCES, _HEIGHTS = 40, 12
 
 
 @dataclass(frozen=True, eq=False)
-class PortalSection:
+class VerticalSection:
     """Along the axis of one portal, with points crowded at its mouth and at the ground."""
 
     name: str
@@ -33,7 +33,7 @@ class PortalSection:
         return np.stack(np.broadcast_arrays(*self.line_m.T, self.height_m[:, None]), axis=-1).reshape(-1, 3)
 
 
-def choose_section(variants: Sequence[Variant], site: Site, top_m: float) -> PortalSection | None:
+def choose_section(variants: Sequence[Variant], site: Site, top_m: float) -> VerticalSection | None:
     """Through the first exit of any variant, or else the first entrance. `site` has all their sources."""
     tunnels = [tunnel for variant in variants for tunnel in variant.case.tunnels]
     mouths = [
@@ -48,4 +48,4 @@ def choose_section(variants: Sequence[Variant], site: Site, top_m: float) -> Por
     first, last = np.arcsinh(reach_m[inside][[0, -1]] / (3 * portal.width_m))
     highest_m = min(max([_LEAST_HEIGHT_M, *(2.5 * point.height_m for point in site.points)]), top_m)
     distance_m = 3 * portal.width_m * np.sinh(np.linspace(first, last, _DISTANCES))
-    return PortalSection(name, portal, distance_m, highest_m * np.linspace(0, 1, _HEIGHTS) ** 2)
+    return VerticalSection(name, portal, distance_m, highest_m * np.linspace(0, 1, _HEIGHTS) ** 2)

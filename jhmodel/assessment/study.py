@@ -12,7 +12,7 @@ from jhmodel.assessment.compliance.significance import SignificanceScheme, load_
 from jhmodel.assessment.compliance.years import Calendar
 from jhmodel.assessment.grids import with_all_sources
 from jhmodel.assessment.monitoring import Monitors, load_monitors
-from jhmodel.assessment.portal_section import PortalSection, choose_section
+from jhmodel.assessment.portal_section import VerticalSection, choose_section
 from jhmodel.assessment.sample_points import SamplePoints
 from jhmodel.assessment.variants import Variant, load_variants
 from jhmodel.assessment.yearly import Criteria
@@ -41,7 +41,7 @@ class Study:
     criteria: Criteria  # of the case itself
     monitors: Monitors | None
     backgrounds: dict[str, Background]  # of the variants that have their own
-    portal_section: PortalSection | None
+    portal_section: VerticalSection | None
     basemap: np.ndarray | None  # bytes [row from the north, column, RGBA] over the domain
 
     def criteria_of(self, variant: Variant) -> Criteria:
@@ -187,7 +187,7 @@ def _check_background(case: Case, background: Background, statistics: list[Stati
 
 def _sample_points(
     case: Case, variants: list[Variant], sites: list[Site]
-) -> tuple[SamplePoints, PortalSection | None]:
+) -> tuple[SamplePoints, VerticalSection | None]:
     """One set of points for all variants, close together around the sources of any of them."""
     height_m = case.settings.output.height_m
     if height_m >= (top_m := min(plan_grid(site).height_edges_m[-1] for site in sites)):
