@@ -63,22 +63,25 @@ def _tunnel(tunnel: Tunnel) -> Record:
 def _outlets(case: Case) -> Iterator[Record]:
     for tunnel in case.tunnels:
         for opening, place in tunnel.outlets.items():
-            shares = zip(tunnel.species, tunnel.filter_efficiency.get(opening, ()), strict=False)
+            removed = tunnel.filter_efficiency.get(opening, np.zeros((1, len(tunnel.species))))
+            shares = zip(tunnel.species, map(_mean, removed.T), strict=True)
             yield {
                 "name": f"{tunnel.name} {opening}",
                 **{name: getattr(place, name) for name in ("x_m", "y_m", "height_m")},
                 "width_m": place.width_m if isinstance(place, Portal) else place.diameter_m,
                 "bearing_deg": place.bearing_deg if isinstance(place, Portal) else None,
-                "filter": {species: float(share) for species, share in shares if share},
+                "filter": {species: share for species, share in shares if share},
             }
-    for point in case.points:
+    for point, section in zip(case.points, case.settings.point, strict=True):
+        given = section.filter_efficiency.items()
+        filters = {species: _mean(case.rows.resolve(value, point.name)) for species, value in given}
         size = {name: getattr(point.place, name) for name in ("x_m", "y_m", "height_m")}
         yield {
             "name": point.name,
             **size,
             "width_m": point.place.diameter_m,
             "bearing_deg": None,
-            "filter": {},
+            "filter": filters,
         }
 
 
@@ -106,8 +109,8 @@ def _traffic(case: Case) -> Iterator[Record]:
             emission = dict(zip(tunnel.species, tunnel.emission_g_m_s.T, strict=True))
             yield _flow(tunnel.name, tunnel.streams, emission)
     for section in case.settings.road:
-        road = next(road for road in case.roads if road.name == section.name)
-        if road.traffic is not None and not road.place.links:
+        road, *further = (road for road in case.roads if road.name == section.name)
+        if road.traffic is not None and not (further or road.place.links):
             yield _flow(road.name, [road.traffic], road.traffic.emission_g_m_s)
         elif section.traffic is not None:
             yield {"name": road.name, "by_link": Path(section.file or "").name}

@@ -38,9 +38,10 @@ def label_properties(axes: Axes, receptors: pd.DataFrame, site: Site) -> None:
         return [Bbox([each, each]).padded(clear_pt * per_point) for each in pixels]
 
     named = receptors.drop_duplicates("property")[:MOST_LABELS]
+    marked = receptors[receptors["property"].isin(named["property"])]
     taken = [Bbox.from_extents(*corners).transformed(axes.transAxes) for corners in _FURNITURE]
     taken += around(_source_marks_m(site, float(np.ptp(axes.get_xlim()))), _CLEAR_PT["source"])
-    taken += around(named[["x_m", "y_m"]].to_numpy(), _CLEAR_PT["receptor"])
+    taken += around(marked[["x_m", "y_m"]].drop_duplicates().to_numpy(), _CLEAR_PT["receptor"])
     for row in named.itertuples():
         place = axes.transData.transform((row.x_m, row.y_m))
         # Letters of East Asian scripts are twice as wide.

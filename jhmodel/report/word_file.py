@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ _PAGE_MM, _MARGIN_MM = (210, 297), 18
 _WIDTH_MM = _PAGE_MM[0] - 2 * _MARGIN_MM
 _TALLEST_MM = {False: 108, True: 68}  # a picture, and a small one
 _UNBROKEN_ROWS = 16  # a table up to this long stays on one page
+_CELL_MARGIN_LETTERS, _WIDEST_LETTERS = 3, 24
 _INK, _FAINT, _RULE = "1F2933", "5B6773", "D5DAE0"
 _BAD, _GOOD, _OPEN = ("A31515", "FCEFEF"), ("17663A", "EDF7F0"), ("8A5A00", "FDF6E5")  # text and ground
 _NOTICES = {"exceeded": _BAD, "met": _GOOD, "open": _OPEN}
@@ -161,7 +163,7 @@ def _add_table(document: Any, table: TextTable) -> None:
     rules = _element("tblBorders")
     rules.extend(_element(side, val="single", sz=4, color=_RULE) for side in ("bottom", "insideH"))
     laid._tbl.tblPr.find(qn("w:tblLayout")).addprevious(rules)
-    shares = [1.6 if column in flush_left else 1.0 for column in range(len(table.head))]
+    shares = [_letters_wanted(column) for column in zip(*rows, strict=True)]
     widths = [Mm(_WIDTH_MM * share / sum(shares)) for share in shares]
     for column, width in zip(laid.columns, widths, strict=True):
         column.width = width
@@ -177,6 +179,14 @@ def _add_table(document: Any, table: TextTable) -> None:
             if column not in flush_left:
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
             _fill(box, cell, heads=number == 0)
+
+
+def _letters_wanted(column: Sequence[Cell]) -> float:
+    """How wide a column should be: no word is broken, and long texts wrap."""
+    texts = [text for cell in column for text in (cell.marked, cell.detail)]
+    longest_word = max(len(word) for text in texts for word in text.split(" "))
+    longest_entry = max(map(len, texts[2:]))
+    return _CELL_MARGIN_LETTERS + min(max(longest_word, 0.6 * longest_entry), _WIDEST_LETTERS)
 
 
 def _fill(box: Any, cell: Cell, heads: bool) -> None:

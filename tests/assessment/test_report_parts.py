@@ -1,5 +1,7 @@
 """Labels, warnings and the user's image, each by itself."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,11 +11,15 @@ from PIL import Image
 from pyproj import CRS, Transformer
 
 import jhmodel
+from jhmodel.assessment.description import described_inputs
+from jhmodel.assessment.study import prepare
 from jhmodel.inputs.site import Portal, Site
 from jhmodel.readers.basemap import read_basemap
 from jhmodel.report.map_labels import label_properties
 from jhmodel.report.plain_warnings import for_the_reader
 from jhmodel.results.drawing import map_figure
+from tests.assessment.studies import STACK, hourly_weather, write_assessed
+from tests.study import POINT, TUNNEL
 
 
 def test_labels_cover_no_portal_and_floors_share_one():
@@ -99,3 +105,27 @@ def test_an_image_that_cannot_be_placed_is_refused(tmp_path):
     ):
         with pytest.raises(jhmodel.InputError, match=message):
             read_basemap(tmp_path / name, (0, 0, 100, 100), None)
+
+
+def test_filters_networks_and_structures_are_described(tmp_path):
+    links = [{"type": "LineString", "coordinates": [[0, y], [100, y]]} for y in (20, 50)]
+    features = [
+        {"type": "Feature", "properties": {"flow": 9 + n}, "geometry": g} for n, g in enumerate(links)
+    ]
+    (tmp_path / "links.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    filtered = STACK.replace("1400 }", "900, filter_efficiency = { NOx = 0.5 } }")
+    sources = f"""{TUNNEL}stack = {filtered}
+    {POINT}filter_efficiency.SO2 = 0.9
+    [[barrier]]
+    points = [[0, -20], [30, -60]]
+    height_m = 4
+    [[road]]
+    file = "links.geojson"
+    traffic = {{ vehicles_per_hour = {{ attribute = "flow" }}, heavy_fraction = 0, speed_km_h = 30 }}
+    """
+    study = prepare(jhmodel.load_case(write_assessed(tmp_path, hourly_weather(2), sources=sources)))
+    base = json.loads(described_inputs(study))["variants"]["base"]
+    assert [outlet["filter"] for outlet in base["outlets"]] == [{}, {"NOx": 0.5}, {"SO2": 0.9}]
+    assert (base["roads"][0]["lines"], base["roads"][0]["length_m"]) == (2, 200)
+    assert base["traffic"][1] == {"name": "road", "by_link": "links.geojson"}
+    assert (base["structures"][0]["height_m"], base["structures"][0]["length_m"]) == ([4], 50)

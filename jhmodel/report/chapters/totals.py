@@ -28,7 +28,8 @@ def compliance(dataset: xr.Dataset) -> Iterator[Block]:
     yield _summary(dataset)
     base = shown_receptors(dataset).isel(variant=0)
     for name, heading in zip(dataset["limit_set"].values, dataset["limit_set_title"].values, strict=True):
-        limits = each(base.isel(statistic=base["statistic_set"].to_numpy() == name), "statistic")
+        shown = (base["statistic_set"] == name) & base["value_ug_m3"].notnull().any("receptor")
+        limits = each(base.isel(statistic=shown.to_numpy()), "statistic")
         head = [Cell(title(limit), f"limit {figure(limit['limit_ug_m3'].item())}") for limit in limits]
         yield TextTable(
             f"{heading}, in {UNIT}", [Cell("Receptor"), *head], by_receptor(base, [*map(judged, limits)])
