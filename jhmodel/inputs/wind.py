@@ -7,16 +7,14 @@ from dataclasses import dataclass
 class WindConstants:
     """Fitted together to Askervein, Bolund and Big Southern Butte; docs/validation.md says how."""
 
-    crest_gain: float = (
-        1.5  # what shear adds to the logarithm of potential flow's speed-up, over that logarithm
-    )
-    hollow_gain: float = 0.5  # the same where potential flow slows down
-    largest_speed_up: float = 0.6  # the logarithm saturates here
+    crest_gain: float = 2.5  # what shear adds to ln S, over ln S, where S is potential flow's speed ratio
+    hollow_gain: float = 0.5  # the same where S is below 1
+    largest_speed_up: float = 0.95  # ln S levels off here over gentle ground
     descent: float = 0.11  # slope at which separated air comes down
     overshoot: float = 1.0  # it turns down over this many heights of the steep climb before
     wake_loss: float = 0.5  # share of the speed lost deep in a wake
-    stable_crest_gain: float = 0.6  # crests that stand out of blocked air are faster by up to this share
-    slope_wind_m_s: float = 4.0  # of a fully grown thermal wind, 10 m up
+    stable_crest_gain: float = 0.5  # crests that stand out of blocked air are faster by up to this share
+    slope_wind_m_s: float = 4.0  # the peak of a fully grown thermal wind
     takeover: float = 0.8  # a thermal wind of this share of the large-scale one has half its way
 
 

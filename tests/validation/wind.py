@@ -1,6 +1,6 @@
 """The wind's scores with the default constants: python -m tests.validation.wind [PART ...]
 
-The parts are `sites`, `masts`, `domains` and `random`. All four take about fifteen minutes.
+The parts are `sites`, `checks`, `masts`, `domains` and `random`. Together they take about fifteen minutes.
 """
 
 import json
@@ -38,8 +38,15 @@ def sites(folder):
     campaigns += [wind_sites.bolund(SHARED, folder, roughness_m) for roughness_m in (0.0003, 0.015)]
     butte = wind_sites.butte(SHARED, folder)
     report([*campaigns, butte], butte.site.wind)
+
+
+def checks(folder):
+    """The butte without thermal winds, and in hours that no constant has seen."""
+    butte = wind_sites.butte(SHARED, folder)
     print("Without thermal winds:")
     report([replace(butte, site=replace(butte.site, thermal_winds=False))], butte.site.wind)
+    print("Other hours:")
+    report([wind_sites.butte(SHARED, folder, offset=0.85)], butte.site.wind)
 
 
 def masts(folder):
@@ -122,7 +129,7 @@ def random(folder, count=2000):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {part.__name__: part for part in (sites, masts, domains, random)}
+    parts = {part.__name__: part for part in (sites, checks, masts, domains, random)}
     with tempfile.TemporaryDirectory() as temporary:
         for chosen in sys.argv[1:] or parts:
             parts[chosen](Path(temporary))

@@ -37,7 +37,7 @@ START = WindConstants(
     slope_wind_m_s=2,
     takeover=1,
 )
-BOUNDS = [(0, 4), (0, 2), (0.3, 1), (0.08, 0.4), (0, 2), (0.2, 0.8), (0, 1), (0, 4), (0.5, 2)]
+BOUNDS = [(0, 4), (0, 2), (0.3, 1.5), (0.08, 0.4), (0, 2), (0.2, 0.8), (0, 1), (0, 4), (0.5, 2)]
 NEUTRAL_CONSTANTS = 6
 # A site's cost is its error over its target. The butte's can fall by little, so it counts for more.
 TARGETS = {"Askervein": 0.1, "Bolund": 0.17, "Butte": 0.88 / 6}

@@ -94,6 +94,15 @@ def surrounding_grid(site: Site, fine: Grid) -> Grid:
     return Grid(edges[0], edges[1], heights_m, _ground_m(site, *edges))
 
 
+def blurred(grid: Grid, field: np.ndarray, spread_m: float) -> np.ndarray:
+    """A field [y, x] averaged with a Gaussian weight."""
+    rows, columns = (
+        np.exp(-np.minimum(((centres - centres[:, None]) / spread_m) ** 2 / 2, 50)) * widths
+        for centres, widths in zip(grid.centres_m[1:], grid.widths_m[1:], strict=True)
+    )
+    return rows @ field @ columns.T / np.outer(rows.sum(axis=1), columns.sum(axis=1))
+
+
 class Nesting:
     """Linear interpolation of cell fields from the surrounding grid to the site's."""
 

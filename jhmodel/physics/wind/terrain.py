@@ -18,11 +18,13 @@ from jhmodel.physics.surface_layer import PROFILE_TOP_M, SurfaceLayer
 from jhmodel.physics.wind.mascon import CLASS_WEIGHTS, Mascon
 from jhmodel.physics.wind.places import Places
 from jhmodel.physics.wind.shelter import Shelter, Wake
+from jhmodel.physics.wind.surroundings import blurred
 
 # Chosen, not fitted.
 GAIN_DEPTH = 0.5  # of the relief: the gain fades over this height
 GAIN_HEIGHT_M = 10.0  # the shear is taken between here and the top of the profile
 FULL_SHEAR = 1.3  # (U aloft / U low)^2 - 1 of neutral air over grass; turbulence lets no more of it act
+RUGGED_SLOPE = 0.33  # where the slopes around are this steep, separation halves the largest speed-up
 BLOCKING_LENGTH_M = 500.0  # see `blocked_share`
 ACROSS_SHARE = 0.5  # of a neutral wake's loss that falls only on the wind across the lee slope
 STALL = 0.8  # share of the wind across a lee slope that blocked air loses
@@ -61,6 +63,8 @@ class TerrainWind:
         east, north, self._up = np.moveaxis(taken.reshape(2, 2, 3, *places.shape), 2, 0)
         self._level = east + 1j * north
         self._away = self._up - places.take(grid.slopes[1]) * east - places.take(grid.slopes[0]) * north
+        steepness = blurred(grid, grid.slopes[0] ** 2 + grid.slopes[1] ** 2, self._relief_m + 1e-3)
+        self._limit = constants.largest_speed_up / (1 + places.take(steepness) / RUGGED_SLOPE**2)
         self._fade = np.exp(-places.height_m / (GAIN_DEPTH * self._relief_m + 1e-3)).astype(np.float32)
 
     def blocked_share(self, air: SurfaceLayer) -> float:
@@ -95,7 +99,7 @@ class TerrainWind:
         low, aloft = air.wind_shape(np.array([GAIN_HEIGHT_M, PROFILE_TOP_M]))
         shear = min(float(aloft / low) ** 2 - 1, FULL_SHEAR) * self._fade
         faster, slower = np.maximum(log_ratio, 0), np.minimum(log_ratio, 0)
-        limit = constants.largest_speed_up
+        limit = self._limit
         gained = limit * np.tanh(faster * (1 + constants.crest_gain * shear) / limit)
         gained += slower * (1 + constants.hollow_gain * shear)
         exposed = 1 + constants.stable_crest_gain * blocked * np.tanh(2 * faster) * self._fade

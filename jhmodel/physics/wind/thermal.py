@@ -7,10 +7,10 @@ stronger than the large-scale wind they take its place, so they fade as it rises
 import numpy as np
 
 from jhmodel.inputs.wind import WindConstants
-from jhmodel.physics.grid import Grid
 from jhmodel.physics.surface_layer import SurfaceLayer
 from jhmodel.physics.wind.drainage import ColdLayer
 from jhmodel.physics.wind.places import Places
+from jhmodel.physics.wind.surroundings import blurred
 
 # Chosen, not fitted.
 ONSET_OBUKHOV_M = 150.0  # thermal winds are fully grown where |L| is well below this
@@ -21,14 +21,6 @@ DAY_BLUR_M = 200.0  # and does not follow gullies and ribs narrower than this
 PROFILE_HEIGHT_M = 10.0  # the wind grows as ln z up to here,
 NOSE_SHARE = 0.3  # or by night up to this share of the cold layer's depth, if that is higher
 STRONGEST = 2.5  # over the large-scale wind at the crests: a calm earns no dilution that nothing measured
-
-
-def _blurred(grid: Grid, field: np.ndarray) -> np.ndarray:
-    rows, columns = (
-        np.exp(-np.minimum(((centres - centres[:, None]) / DAY_BLUR_M) ** 2 / 2, 50)) * widths
-        for centres, widths in zip(grid.centres_m[1:], grid.widths_m[1:], strict=True)
-    )
-    return rows @ field @ columns.T / np.outer(rows.sum(axis=1), columns.sum(axis=1))
 
 
 class ThermalWind:
@@ -50,7 +42,7 @@ class ThermalWind:
 
         nose_m = np.maximum(NOSE_SHARE * depth_m, PROFILE_HEIGHT_M)
         self._night_m_s = pattern_m_s(cold.velocity_m_s, GROWN_M_S[0], nose_m, depth_m)
-        uphill_m_s = -_blurred(places.grid, cold.velocity_m_s)
+        uphill_m_s = -blurred(places.grid, cold.velocity_m_s, DAY_BLUR_M)
         self._day_m_s = pattern_m_s(uphill_m_s, GROWN_M_S[1], PROFILE_HEIGHT_M, DAY_DEEPENING * depth_m)
 
     def blend(self, air: SurfaceLayer, speed_m_s: np.ndarray, level_m_s: np.ndarray) -> np.ndarray:
