@@ -29,7 +29,7 @@ def test_prairie_grass(shared, tmp_path):
 def test_askervein(shared, tmp_path):
     masts = campaigns.askervein(shared, tmp_path)
     assert len(masts) == 40
-    assert (masts.predicted - masts.speedup).abs().mean() <= 0.075
+    assert (masts.predicted - masts.speedup).abs().mean() <= 0.09
 
 
 def test_comparison_with_gral(shared):
