@@ -74,7 +74,9 @@ def prepare(case: Case) -> Study:
                 f'{case.path}: no hour of "{variant.name}" has both weather and the data of every source. '
                 "Check that their tables cover the same times."
             )
-    if any((variant.case.missing != case.missing).any() for variant in variants):
+    gaps = [np.isnan(list(each.ug_m3.values())) for each in (background, *backgrounds.values())]
+    unlike_backgrounds = any((own != gaps[0]).any() for own in gaps)
+    if unlike_backgrounds or any((variant.case.missing != case.missing).any() for variant in variants):
         warn(
             f"{case.path}: the variants lack data in different hours, so they are compared over unlike hours."
         )

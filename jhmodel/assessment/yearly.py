@@ -10,7 +10,7 @@ import numpy as np
 from jhmodel.assessment.chemistry import no2
 from jhmodel.assessment.chemistry.background import ANNUAL_METHODS, Background, Chemistry
 from jhmodel.assessment.compliance.averaging import Statistic, YearSeries
-from jhmodel.assessment.compliance.record import ANNUAL_MEAN, DAILY_98, YearlyRecord
+from jhmodel.assessment.compliance.yearly_record import ANNUAL_MEAN, DAILY_98, YearlyRecord
 from jhmodel.assessment.compliance.years import LEAD_HOURS, Calendar, Year
 from jhmodel.assessment.contributions import Contributions, Emissions
 from jhmodel.assessment.hours import Hours
@@ -143,7 +143,9 @@ class VariantStatistics:
         backgrounds = self._criteria.background.ug_m3
         valid = {name: solved & np.isfinite(base[year.rows]) for name, base in backgrounds.items()}
         counted = {name: flags & own for name, flags in valid.items()}
-        this_year = _YearHours(number, year, hours.rows[which], emissions, valid, counted)
+        this_year = _YearHours(
+            number, year, rows=hours.rows[which], emissions=emissions, valid=valid, counted=counted
+        )
         list(pool.map(partial(self._add_block, this_year), self._blocks))
         self.valid_hours[:, number] = [flags.sum() for flags in counted.values()]
         if number in calendar.main:

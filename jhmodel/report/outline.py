@@ -3,7 +3,6 @@
 import xarray as xr
 
 from jhmodel.report import findings
-from jhmodel.report.blocks import Chapter, Report
 from jhmodel.report.chapters import (
     appendix,
     causes,
@@ -15,6 +14,7 @@ from jhmodel.report.chapters import (
     totals,
     winds,
 )
+from jhmodel.report.contents import Chapter, Report
 from jhmodel.results.drawing import any_script
 
 _CHAPTERS = (

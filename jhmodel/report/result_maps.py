@@ -17,7 +17,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from jhmodel.inputs.site import Site
-from jhmodel.report.blocks import Picture
+from jhmodel.report.contents import Picture
 from jhmodel.report.findings import UNIT, credit, lead_statistic, severity, signed, title
 from jhmodel.report.findings import figure as number
 from jhmodel.report.map_labels import label_properties, shortened

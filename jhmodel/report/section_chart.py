@@ -6,7 +6,7 @@ from matplotlib.patches import Rectangle
 
 from jhmodel.case.site.earthworks import elevation_at
 from jhmodel.case.site.terrain import Terrain
-from jhmodel.report.blocks import Picture
+from jhmodel.report.contents import Picture
 from jhmodel.report.findings import UNIT, title
 from jhmodel.report.findings import figure as number
 from jhmodel.report.map_labels import shortened

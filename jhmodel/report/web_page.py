@@ -6,7 +6,7 @@ from pathlib import Path
 import jinja2
 
 from jhmodel.output import write_text
-from jhmodel.report.blocks import Report
+from jhmodel.report.contents import Report
 
 
 def write_page(report: Report, path: Path) -> None:

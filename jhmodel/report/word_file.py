@@ -14,7 +14,7 @@ from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
 from jhmodel.output import atomic
-from jhmodel.report.blocks import (
+from jhmodel.report.contents import (
     Block,
     Bullets,
     Cell,

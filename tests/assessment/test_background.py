@@ -53,6 +53,14 @@ def test_a_variant_has_its_own_background(tmp_path):
     assert change.to_numpy() == pytest.approx(np.array([[-6, -6], [0, 0]]), abs=1e-4)
 
 
+def test_backgrounds_with_other_gaps_are_warned_of(tmp_path):
+    weather = hourly_weather(3).assign(later=[9, np.nan, 9])
+    settings = 'background_ug_m3.PM10 = 20\n[[variant]]\nname = "b"\nbackground_ug_m3.PM10.column = "later"'
+    with pytest.warns(jhmodel.InputWarning) as caught:
+        prepare(jhmodel.load_case(write_assessed(tmp_path, weather, settings, DUST)))
+    assert any("compared over unlike hours" in str(each.message) for each in caught)
+
+
 def test_sets_with_different_years_share_an_assessment(tmp_path):
     weather = hourly_weather(2, start="2022-03-31 23:00")
     weather = pd.concat([weather, hourly_weather(2, start="2023-12-31 23:00")])

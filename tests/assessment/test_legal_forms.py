@@ -7,7 +7,7 @@ import pytest
 from jhmodel.assessment.compliance import verdict
 from jhmodel.assessment.compliance.averaging import YearSeries
 from jhmodel.assessment.compliance.limits import limit_statistics, load_limit_sets
-from jhmodel.assessment.compliance.record import YearlyRecord
+from jhmodel.assessment.compliance.yearly_record import YearlyRecord
 from jhmodel.assessment.compliance.years import Calendar
 
 SETS = load_limit_sets(["eu-2008", "eu-2030", "us", "japan"], None, "")

@@ -113,7 +113,7 @@ def load_background(case: Case, emitted: Sequence[str], variant: VariantSection 
     known += (nox, made) if given.keys() & {"nox", "no2"} else ()
     if made in known and ("no2" if "no2" in given else "nox") not in measured:
         smoothed += (made,)
-    return Background(background, known, nox, made, chemistry, smoothed)
+    return Background(background, known, nox=nox, no2=made, chemistry=chemistry, smoothed=smoothed)
 
 
 def _is_series(value: Varying) -> bool:
@@ -162,7 +162,9 @@ def _chemistry(case: Case, given: dict[str, np.ndarray], clean: np.ndarray, wher
         warn(f'{case.path}: no2_method "{method}" gives only {gives}. All other NO2 values come from ARM2.')
     ozone = given["o3"] if method in _OZONE_METHODS else clean
     balance = _balance(case) if method == "photostationary" else clean
-    return Chemistry(method, primary_no2_fraction(case), nox, base, ozone, balance)
+    return Chemistry(
+        method, primary=primary_no2_fraction(case), nox=nox, no2=base, ozone=ozone, balance=balance
+    )
 
 
 def _balance(case: Case) -> np.ndarray:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import xarray as xr
 
 from jhmodel import __version__
-from jhmodel.report.blocks import Block, Listing, Paragraph, Subheading
+from jhmodel.report.contents import Block, Listing, Paragraph, Subheading
 
 
 def record(dataset: xr.Dataset) -> Iterator[Block]:

@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from jhmodel.report import charts
-from jhmodel.report.blocks import Block, Cell, Paragraph, Picture, Subheading, TextTable, cells
 from jhmodel.report.chapters.entries import by_receptor, shown_receptors
+from jhmodel.report.contents import Block, Cell, Paragraph, Picture, Subheading, TextTable, cells
 from jhmodel.report.findings import UNIT, figure, lead_species, lead_statistic, percent, used_hours
 from jhmodel.results.wind_rose import SECTORS
 

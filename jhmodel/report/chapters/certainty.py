@@ -9,9 +9,9 @@ import xarray as xr
 
 from jhmodel.evaluation.monitors.chart import draw_verification
 from jhmodel.evaluation.monitors.verification import stored_verification
-from jhmodel.report.blocks import Block, Cell, Paragraph, Picture, Subheading, TextTable, bullets, cells
 from jhmodel.report.chapters import entries
 from jhmodel.report.chapters.entries import by_receptor, each, shown_receptors, with_limit
+from jhmodel.report.contents import Block, Cell, Paragraph, Picture, Subheading, TextTable, bullets, cells
 from jhmodel.report.findings import UNIT, counted, lead_species, lead_statistic, percent
 
 

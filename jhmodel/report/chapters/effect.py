@@ -7,7 +7,6 @@ from itertools import groupby, starmap
 import numpy as np
 import xarray as xr
 
-from jhmodel.report.blocks import Block, Bullets, Cell, Paragraph, Subheading, TextTable, cells
 from jhmodel.report.changes import (
     ADVERSE,
     BENEFICIAL,
@@ -19,6 +18,7 @@ from jhmodel.report.changes import (
 from jhmodel.report.chapters import entries
 from jhmodel.report.chapters.entries import at_receptors, by_receptor, each, limit_name, with_limit
 from jhmodel.report.chapters.first_page import most_changed
+from jhmodel.report.contents import Block, Bullets, Cell, Paragraph, Subheading, TextTable, cells
 from jhmodel.report.findings import UNIT, lead_statistic, limits_only
 from jhmodel.report.result_maps import change_map, total_map
 from jhmodel.report.section_chart import section_picture

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from jhmodel.report.blocks import Cell, cells
 from jhmodel.report.changes import ADVERSE, BENEFICIAL, significance
+from jhmodel.report.contents import Cell, cells
 from jhmodel.report.findings import NOTHING, figure, lead_statistic, percent, signed, title
 
 MOST_RECEPTORS = 60

@@ -7,9 +7,9 @@ import xarray as xr
 
 from jhmodel.evaluation.monitors.verification import stored_verification
 from jhmodel.report import findings
-from jhmodel.report.blocks import MARGINAL_MARK, Block, Cell, Notice, Paragraph, TextTable
 from jhmodel.report.changes import compared_variants
 from jhmodel.report.chapters.entries import at_receptors, each, worst_change, worst_value
+from jhmodel.report.contents import MARGINAL_MARK, Block, Cell, Notice, Paragraph, TextTable
 from jhmodel.report.findings import UNIT, counted, figure, title
 from jhmodel.report.plain_warnings import for_the_reader
 

@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from jhmodel.report import charts
-from jhmodel.report.blocks import (
+from jhmodel.report.chapters.entries import at_receptors, each
+from jhmodel.report.contents import (
     Block,
     Bullets,
     Cell,
@@ -18,7 +19,6 @@ from jhmodel.report.blocks import (
     bullets,
     cells,
 )
-from jhmodel.report.chapters.entries import at_receptors, each
 from jhmodel.report.findings import figure, limits_only, percent
 from jhmodel.report.plain_warnings import for_the_reader
 from jhmodel.simulation.budget import BUDGET_VARIABLES, MassBudget

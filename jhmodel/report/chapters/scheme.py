@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from jhmodel.report.blocks import Block, Bullets, Cell, Paragraph, TextTable, cells
 from jhmodel.report.changes import count_properties
 from jhmodel.report.chapters.entries import by_receptor, each, selection_note, shown_receptors
+from jhmodel.report.contents import Block, Bullets, Cell, Paragraph, TextTable, cells
 from jhmodel.report.findings import NOTHING, UNIT, counted, figure, percent
 from jhmodel.report.result_maps import site_plan
 

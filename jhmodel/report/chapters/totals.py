@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from jhmodel.report import charts
-from jhmodel.report.blocks import Block, Cell, Paragraph, Picture, TextTable, cells
 from jhmodel.report.changes import count_properties
 from jhmodel.report.chapters import entries
 from jhmodel.report.chapters.entries import by_receptor, each, judged, limit_name, shown_receptors
+from jhmodel.report.contents import Block, Cell, Paragraph, Picture, TextTable, cells
 from jhmodel.report.findings import NOTHING, UNIT, figure, lead_statistic, limits_only, title
 from jhmodel.report.result_maps import base_maps
 from jhmodel.report.section_chart import section_picture

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from jhmodel.report import charts, findings
-from jhmodel.report.blocks import Block, Cell, Paragraph, Picture, TextTable, cells
 from jhmodel.report.chapters.entries import at_receptors, each, limit_name
 from jhmodel.report.chapters.scheme import stored_inputs
+from jhmodel.report.contents import Block, Cell, Paragraph, Picture, TextTable, cells
 from jhmodel.report.findings import NOTHING, figure, limits_only, percent
 
 _CLASSES = {
