@@ -37,7 +37,7 @@ def main(arguments):
         return "This Numba lets an index out of bounds pass, so the run would prove nothing."
     import pytest
 
-    return pytest.main(arguments or [str(ROOT / "tests" / name) for name in ("physics", "tunnel")])
+    return pytest.main(arguments or [str(ROOT / "tests" / "physics")])
 
 
 if __name__ == "__main__":

@@ -125,9 +125,9 @@ def test_buildings_barriers_and_receptors(case):
     assert [barrier.height_m for barrier in case.built.barriers if "head" not in barrier.name] == [5]
     assert case.built.buildings[0].name == "Hill Road 1"
     houses = [shapely.Polygon(ORIGIN + WAYS[number][0]) for number in (16, 17, 20)]
-    assert shapely.distance(houses, shapely.points(case.receptors[["x_m", "y_m"]])) == pytest.approx(
-        2, abs=0.05
-    )
+    assert shapely.distance(
+        houses, shapely.points(case.receptors[["x_m", "y_m"]].to_numpy())
+    ) == pytest.approx(2, abs=0.05)
     assert not [warning for warning in case.warnings if "inside" in warning]
 
 
