@@ -35,7 +35,7 @@ COARSE_PLAN, COARSE_LAYERS = 0.38, 0.75
 SMALLEST_COARSENED_GRID = 60_000  # cells; below it, a solve's fixed cost leaves little to save
 CORRECTION_SHARE = 0.25  # of interpolation's own error; so much from the correction adds 3 % to it
 _FIRST_BATCH = (0.3, 400)  # its share of the solves, and its largest size
-_FIRST_CORRECTION = 60  # solves on the full grid
+FIRST_CORRECTION = 100  # solves on the full grid
 _GROWTH = 1.5  # of the number solved, from one batch to the next
 _MOST_CANDIDATES = 9000  # so that choosing costs no more for many years than for one
 _MOST_FITTED = 200  # solves to which the correction's kernel is fitted
@@ -77,6 +77,11 @@ def solve_hours(request: Request, file: IO[bytes]) -> SolvedPlumes:
     return plumes
 
 
+def coarse_copy(site: Site) -> Site:
+    """The site on the grid that most situations are solved on."""
+    return replace(site, refinement=COARSE_PLAN * site.refinement, layer_refinement=COARSE_LAYERS)
+
+
 class _Selection:
     """The choice of situations, batch by batch. It is seeded, and fills `plumes`."""
 
@@ -87,7 +92,7 @@ class _Selection:
         self._probes = Probes(request.points, request.hours, plumes.situation_of)
         self._tolerance, self._most = request.section.reuse_tolerance, request.section.max_situations
         large = plan_grid(request.site).cells >= SMALLEST_COARSENED_GRID
-        self._coarse = large and self._tolerance > 0 and self._most > 2 * _FIRST_CORRECTION
+        self._coarse = large and self._tolerance > 0 and self._most > 2 * FIRST_CORRECTION
 
     def solve(self) -> None:
         surrogate, error = self._interpolate()
@@ -98,9 +103,7 @@ class _Selection:
         self._check(surrogate.known)
 
     def _add(self, situations: np.ndarray, label: str, coarse: bool = False) -> np.ndarray:
-        site = self._request.site
-        if coarse:
-            site = replace(site, refinement=COARSE_PLAN * site.refinement, layer_refinement=COARSE_LAYERS)
+        site = coarse_copy(self._request.site) if coarse else self._request.site
         return self._plumes.add(situations, partial(self._request.solve, site), label, coarse)
 
     def _at_probes(self, situations: np.ndarray, coarse: bool = False) -> np.ndarray:
@@ -155,7 +158,7 @@ class _Selection:
     def _correct(self, coarse: Surrogate, allowed: np.ndarray) -> Correction:
         """Solve known situations again on the full grid, until the others' difference can be interpolated."""
         places, kernel = self._coordinates.points[coarse.known], coarse.kriging.kernel
-        taken, solved, size = np.empty(0, int), np.empty(0, int), _FIRST_CORRECTION
+        taken, solved, size = np.empty(0, int), np.empty(0, int), FIRST_CORRECTION
         while True:
             more = choose_points(kernel, places, np.ones(len(places)), taken, size, self._random)
             converged = self._add(coarse.known[more], f"Correcting with up to {size} on the full grid")

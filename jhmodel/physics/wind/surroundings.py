@@ -31,7 +31,7 @@ def _anchors(site: Site, fine: Grid, axis: int) -> np.ndarray:
         cell_m = float(min(widths.min() for widths in fine.widths_m[1:]))
     if site.ground is not None:
         cell_m = max(cell_m, float(site.ground.x_m[1] - site.ground.x_m[0]))
-    places = [(portal.x_m, portal.y_m)[axis] for portal in site.portals]
+    places = [(portal.x_m, portal.y_m)[axis] for portal in (*site.portals, *site.other_portals)]
     places += [(point.x_m, point.y_m)[axis] for point in site.points]
     anchors = [(place, place, cell_m) for place in places]
     if not anchors:

@@ -1,0 +1,271 @@
+"""What a study of ordinary size costs, in CPU seconds, against the release 0.1.0 and against itself.
+
+    python -m tests.benchmarks.study [village] [portal] [links] [ends] [scaling] [--whole]
+
+village  the alpine village's year against the release's, and its stack variant against its base
+portal   the alpine portal's year against the release's
+links    200 links with their own traffic against the same lines as one road
+ends     both ends of a two-way tunnel against one
+scaling  ten times the links, and ten times the receptors
+
+The release is taken from the git history, and its year is estimated as 1,510 times a sample's mean solve.
+By default ours is estimated likewise, from the same hours. How many solves it needs is then assumed, and
+statistics and report are left out of both. `--whole` runs our years in full instead, which takes minutes.
+The first two parts need the reference material in ../shared.
+"""
+
+import argparse
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+import tracemalloc
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import numba
+import numpy as np
+
+import jhmodel
+from jhmodel.assessment import uncertainty
+from jhmodel.assessment.parts import split_site
+from jhmodel.assessment.reuse.selection import FIRST_CORRECTION, coarse_copy
+from jhmodel.assessment.study import prepare
+from jhmodel.physics.grid import plan_grid
+from jhmodel.physics.model import Model
+from jhmodel.simulation.fingerprint import fingerprint
+from jhmodel.simulation.machine import keep_freed_memory
+from jhmodel.simulation.reduce import plan_task
+from jhmodel.simulation.site import build_site
+from jhmodel.simulation.sources import Inventory
+from tests.benchmarks import year
+from tests.benchmarks.process import measure
+from tests.conftest import SHARED
+
+RELEASE, RELEASE_SOLVES = "73394c8", 1510
+VILLAGE = SHARED / "cases" / "alpine-village" / "case.toml"
+# The cases below are synthetic.
+FLAT = """[weather]
+file = "weather.csv"
+[receptors]
+file = "receptors.csv"
+[emission_factors]
+NOx = { light_g_km = 0.25, heavy_g_km = 0.8 }
+"""
+PARTICLES = "PM10 = { light_g_km = 0.03, heavy_g_km = 0.13 }\n"
+WEATHER = "case,wind_speed_m_s,wind_from_deg,stability\na,1.2,250,F\nb,3,40,D\nc,2,160,B\n"
+TRAFFIC = "{ vehicles_per_hour = 900, heavy_fraction = 0.1, speed_km_h = 70 }"
+OWN_TRAFFIC = """traffic.vehicles_per_hour.attribute = "flow"
+traffic.heavy_fraction.attribute = "lorries"
+traffic.speed_km_h.attribute = "speed"
+"""
+
+
+def release_seconds(path, rows):
+    """A situation's mean time for each variant. The release is unpacked and compiled once, and kept."""
+    folder = Path(tempfile.gettempdir(), f"jhmodel-{RELEASE}")
+    if not (folder / "jhmodel").is_dir():
+        archive = subprocess.check_output(
+            ["git", "archive", RELEASE, "jhmodel"], cwd=Path(__file__).parents[2]
+        )
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+    probe = [sys.executable, "-P", Path(__file__).with_name("release_probe.py"), path, json.dumps(rows)]
+    return json.loads(subprocess.check_output(probe, env=os.environ | {"PYTHONPATH": str(folder)}))
+
+
+def solve_seconds(site, tasks):
+    """The time to prepare a site, and the mean time of its (situation, releases)."""
+    start = time.process_time()
+    model = Model(site)
+    model.flow(tasks[0][0])
+    prepared = time.process_time()
+    for situation, releases in tasks:
+        model.solve(situation, releases, "steady")
+    return prepared - start, (time.process_time() - prepared) / len(tasks)
+
+
+def part_tasks(case, sites, site, rows):
+    """Each part of a variant that emits, with its tasks in these rows."""
+    inventory = Inventory(case)
+    tasks = [plan_task(inventory, inventory.operation(row)) for row in rows]
+    releases = list(dict.fromkeys(release for task in tasks for release in task.releases))
+    for part in split_site(site, sites):
+        if own := tuple(part.releases(releases).values()):
+            yield part, [(part.situation(task.situation), own) for task in tasks]
+
+
+def part_year_s(part, tasks, section):
+    """As many coarse solves as are allowed, and the fewest corrections."""
+    prepare_s, full_s = solve_seconds(part.site, tasks)
+    _, coarse_s = solve_seconds(coarse_copy(part.site), tasks)
+    finer = uncertainty.REFINEMENT**3 * full_s  # by its cells
+    range_s = section.range_hours * (full_s + finer + full_s * bool(part.portals))
+    cells = plan_grid(part.site).cells
+    print(f"  {part.label or 'all'}: {cells:,} cells, {full_s:.2f} s; coarse {coarse_s:.3f} s")
+    on_full_grid = FIRST_CORRECTION + section.check_hours
+    return prepare_s + section.max_situations * coarse_s + on_full_grid * full_s + range_s
+
+
+def estimated_years_s(study, rows):
+    """What each variant adds to the cost of the solves."""
+    years, seen = [], set()
+    for variant, site in zip(study.variants, study.sites, strict=True):
+        years.append(0.0)
+        for part, tasks in part_tasks(variant.case, study.sites, site, rows):
+            if (key := fingerprint(part.site, tasks)) not in seen:
+                seen.add(key)
+                years[-1] += part_year_s(part, tasks, study.case.settings.assessment)
+    return years
+
+
+def whole_years_s(path, folder, options):
+    """The base alone; then with its variants, into the same folder, less what a repeat of the base costs."""
+    text = path.read_text()
+    if path.parent != folder:
+        text = text.replace('file = "', f'file = "{path.parent.as_posix()}/')
+    base, has_variants, _ = text.partition("[[variant]]")
+    spent = []
+    for content in (base, base, text) if has_variants else (base,):
+        (folder / "whole.toml").write_text(content)
+        cost = measure(
+            "assess", folder / "whole.toml", "--out", folder / path.stem, "--workers", options.workers
+        )
+        print(f"  {cost.cpu_s:.0f} CPU s, {cost.wall_s:.0f} s by the clock, {cost.peak_bytes / 1e9:.2f} GB")
+        spent.append(cost.cpu_s)
+    return [spent[0], spent[2] - spent[1]] if has_variants else spent
+
+
+def against_release(path, target, folder, options):
+    study = prepare(jhmodel.load_case(path))
+    rows = np.random.default_rng(0).choice(np.flatnonzero(~study.case.missing), options.sample).tolist()
+    before = RELEASE_SOLVES * sum(release_seconds(path, rows))
+    years = whole_years_s(path, folder, options) if options.whole else estimated_years_s(study, rows)
+    how = "in all" if options.whole else "of solves, estimated"
+    print(f"the year: {sum(years):.0f} CPU s {how}; the release's solves: {before:.0f} CPU s")
+    print(f"{before / sum(years):.1f} times cheaper (target {target})")
+    if len(years) > 1:
+        print(f"the variant costs {years[1] / years[0]:.0%} of its base (target 40 %)")
+
+
+def village(folder, options):
+    against_release(VILLAGE, 10, folder, options)
+
+
+def portal(folder, options):
+    weather = SHARED / "samples" / "weather-aermet" / "LOVETT.SFC"
+    path = year.write_case(folder, weather, argparse.Namespace(coarse=False, situations=None))
+    against_release(path, 3, folder, options)
+
+
+def write_flat(folder, text, receptors=((60, 25), (-40, 90))):
+    (folder / "weather.csv").write_text(WEATHER)
+    lines = [f"r{number},{x},{y},1.5" for number, (x, y) in enumerate(receptors)]
+    (folder / "receptors.csv").write_text("\n".join(["receptor,x_m,y_m,height_m", *lines]))
+    (folder / "flat.toml").write_text(FLAT + text)
+    return folder / "flat.toml"
+
+
+def write_network(folder, links, text=PARTICLES, traffic=OWN_TRAFFIC, **receptors):
+    random = np.random.default_rng(0)
+    ends = random.uniform(-250, 250, (links, 1, 2)) + random.uniform(-40, 40, (links, 2, 2))
+    values = random.uniform([50, 0, 30], [2000, 0.2, 100], (links, 3))
+    header = "x1_m,y1_m,x2_m,y2_m,flow,lorries,speed"
+    np.savetxt(
+        folder / "links.csv",
+        np.hstack([ends.reshape(-1, 4), values]),
+        "%.2f",
+        ",",
+        header=header,
+        comments="",
+    )
+    road = f'[domain]\ncentre = [0, 0]\nsize_m = 600\n[[road]]\nfile = "links.csv"\n{traffic}'
+    return write_flat(folder, text + road, **receptors)
+
+
+def rows_seconds(path):
+    """The mean time of a row, summed over the parts that `assess` would solve; and that of getting ready."""
+    start = time.process_time()
+    case = jhmodel.load_case(path)
+    site, loading_s = build_site(case), time.process_time() - start
+    found = part_tasks(case, [site], site, range(len(case.missing)))
+    prepare_s, row_s = np.sum([solve_seconds(part.site, tasks) for part, tasks in found], axis=0)
+    return row_s, loading_s + prepare_s
+
+
+def links(folder, options):
+    for name, text in (("one species", ""), ("two species", PARTICLES)):
+        one, _ = rows_seconds(write_network(folder, 200, text, f"traffic = {TRAFFIC}"))
+        own, _ = rows_seconds(write_network(folder, 200, text))
+        print(f"{name}: a situation of 200 links costs {own / one:.2f} times that of one road (target 1.5)")
+
+
+def ends(folder, options):
+    def mouth(name, at_m, bearing_deg):
+        place = f"x_m = {at_m}, y_m = {at_m}, bearing_deg = {bearing_deg}"
+        return f"{name} = {{ {place}, width_m = 10, height_m = 6 }}\n"
+
+    tunnel = f"[[tunnel]]\nlength_m = 2000\ntraffic = {TRAFFIC}\nopposing_traffic = {TRAFFIC}\n"
+    near, far = tunnel + mouth("exit", 0, 45), mouth("entrance", -1414, 225)
+    both, _ = rows_seconds(write_flat(folder, near + far))
+    domain = "[domain]\ncentre = [-707, -707]\nsize_m = 2014\n"
+    for name, text in (("its default domain", near), ("the same domain", domain + near)):
+        one, _ = rows_seconds(write_flat(folder, text))
+        print(f"both ends cost {both / one:.2f} times one in {name} (target 2.2)")
+
+
+def scaling(folder, options):
+    def cost(links, receptors):
+        places = np.random.default_rng(1).uniform(-280, 280, (receptors, 2)).round(1)
+        path = write_network(folder, links, "", receptors=places)
+        row_s, ready_s = rows_seconds(path)
+        tracemalloc.start()
+        Model(build_site(jhmodel.load_case(path)))
+        peak_bytes = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return np.array(
+            [row_s, ready_s, peak_bytes + plan_grid(build_site(jhmodel.load_case(path))).memory_bytes]
+        )
+
+    few = cost(50, 5)
+    for name, many in (("links", cost(500, 5)), ("receptors", cost(50, 50))):
+        row, ready, memory = many / few
+        print(f"ten times the {name}: a situation {row:.1f}, preparation {ready:.1f}, memory {memory:.1f}")
+
+
+PARTS = {part.__name__: part for part in (village, portal, links, ends, scaling)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("parts", nargs="*", default=list(PARTS))
+    parser.add_argument("--sample", type=int, default=6, help="hours from which a year is estimated")
+    parser.add_argument("--whole", action="store_true", help="assess the years in full")
+    parser.add_argument("--workers", type=int, default=2, help="for --whole")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", jhmodel.InputWarning)
+    numba.set_num_threads(1)
+    keep_freed_memory()
+    with tempfile.TemporaryDirectory() as folder:
+        warm_up()
+        for name in options.parts:
+            print(f"{name}:")
+            PARTS[name](Path(folder), options)
+
+
+def warm_up():
+    """Load the compiled kernels, those for terrain too, so that this is not timed."""
+    terrain = Path(__file__).parents[2] / "runs" / "valley" / "case.toml"
+    case = jhmodel.load_case(terrain)
+    site = build_site(case)
+    for part, tasks in part_tasks(case, [site], site, [0]):
+        solve_seconds(replace(part.site, refinement=0.3), tasks)
+
+
+if __name__ == "__main__":
+    main()
