@@ -71,14 +71,18 @@ class Model:
             raise ValueError(f"scheme must be one of {SCHEMES}, not {scheme!r}")
         with serial_blas():
             flow = self.flow(situation)
-            plumes = tuple(self._plume(situation, flow, release, scheme, step_share) for release in releases)
+            plumes: list[Plume] = []
+            for number, release in enumerate(releases):
+                like = number > 0 and self._same_links(releases[number - 1], release)
+                start = plumes[-1].dilution_s_m3 if like else None
+                plumes.append(self._plume(situation, flow, release, scheme, step_share, start))
         every_portal = range(len(flow.portals))
         wind = flow.wind(every_portal)
         largest = max(float(np.abs(flux).max()) for flux in wind.fluxes)
         excess = wind.net_outflow() - self._sources.air_m3_s(situation, every_portal)
         return Solution(
             *wind.velocity(self.grid),
-            plumes=plumes,
+            plumes=tuple(plumes),
             jet_paths_m=tuple(portal.jet.path_m for portal in flow.portals),
             ustar_m_s=flow.air.ustar_m_s,
             obukhov_m=flow.air.obukhov_m,
@@ -125,6 +129,12 @@ class Model:
             return [], []
         return [n for n in every if n == source or situation.portals[n].flow_m3_s < 0], [source]
 
+    def _same_links(self, first: Release, second: Release) -> bool:
+        """Whether two plumes come from the same links of a network, and so are much alike."""
+        roads = dict(enumerate(self.site.roads, len(self.site.portals)))
+        links = [roads[each.source].links if each.source in roads else () for each in (first, second)]
+        return bool(links[0]) and links[0] == links[1]
+
     def _plume(
         self,
         situation: Situation,
@@ -132,6 +142,7 @@ class Model:
         release: Release,
         scheme: str,
         step_share: float,
+        start: np.ndarray | None,
     ) -> Plume:
         sources = self._sources
         carrying, mixing = self._felt_portals(situation, release.source)
@@ -159,7 +170,7 @@ class Model:
         )
         source = sources.shares(release.source, situation, flow.air, flow.wakes)
         if scheme == "steady":
-            state = solve_steady(equation, source)
+            state = solve_steady(equation, source, start)
         else:
             # A portal's plume cannot be richer than the air that it blows.
             blown = (

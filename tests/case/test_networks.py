@@ -11,6 +11,10 @@ from pytest import approx
 import jhmodel
 from jhmodel.case.sources.pooling import TOLERANCE, split_into_patterns
 from jhmodel.errors import InputError, InputWarning
+from jhmodel.inputs.situation import Release
+from jhmodel.physics.model import Model
+from jhmodel.simulation.site import build_site
+from jhmodel.simulation.sources import Inventory
 from tests.study import write_study
 
 HOURS = "time,wind_speed_m_s,wind_from_deg,stability\n2024-06-03 03:00,1,250,F\n2024-06-03 08:00,3,170,C\n"
@@ -33,6 +37,8 @@ KEYS = ("width", "height", "aadt", "kind", "lorries", "speed")
 NETWORK = ROAD.format(
     name="network", place='file = "links.geojson"', **{key: f'{{ attribute = "{key}" }}' for key in KEYS}
 )
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*heavier at night")
 
 
 def random_links(count, kinds=("town",)):
@@ -92,6 +98,15 @@ def test_links_that_differ_only_in_their_counts_are_one_source(tmp_path):
     daily_km = [link["aadt"] * np.hypot(*np.diff(link["points"], axis=0)[0]) / 1000 for link in links]
     assert road.emission_g_s["NOx"][1] == approx(sum(daily_km) * DAY[8] / sum(DAY) * 0.47 / 3600)
     assert road.place.emission_shares[:-1] == approx(np.array(daily_km[1:]) / sum(daily_km), rel=1e-5)
+
+
+def test_a_second_species_starts_from_the_first_and_needs_fewer_cycles(tmp_path):
+    case = jhmodel.load_case(write_network(tmp_path, random_links(20)))
+    model, situation = Model(build_site(case)), Inventory(case).operation(0).situation
+    _, second = model.solve(situation, [Release(0), Release(1)], "steady").plumes
+    (alone,) = model.solve(situation, [Release(1)], "steady").plumes
+    assert second.iterations < alone.iterations
+    assert abs(second.dilution_s_m3 - alone.dilution_s_m3).max() < 0.003 * alone.dilution_s_m3.max()
 
 
 def test_an_assessment_reports_a_network_as_one_source(tmp_path):

@@ -26,6 +26,7 @@ from jhmodel.inputs.site import Road
 MOST_SEPARATE_LINKS = 4  # in a case; each costs a solve
 # A variant is treated as its base is, so that their difference is real, unless it adds a whole network.
 _MOST_SEPARATE_IN_VARIANT = 12
+_MANY_TABLES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,12 @@ def load_roads(
     else:
         pooled = len(emitting) > MOST_SEPARATE_LINKS
     network = tuple(line for each in emitting for line in each.place.lines) if pooled else ()
+
+    if len(roads) > _MANY_TABLES and not base:
+        warn(
+            f"{roads[0][0].where}: is one of {len(roads)} [[road]] tables, and each costs a solve. "
+            "As links of one file, with their values as attributes, they need only a few."
+        )
 
     sources = []
     for links in placed:

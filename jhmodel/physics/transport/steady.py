@@ -158,10 +158,12 @@ class SteadySolver:
             fed = np.isin(openness.regions, openness.regions[self.lattice.view(source).any(axis=0)])
             self.multigrid.keep_clean(~fed)
 
-    def iterate(self, source: np.ndarray, tolerance: float) -> tuple[np.ndarray, int]:
+    def iterate(
+        self, source: np.ndarray, tolerance: float, start: np.ndarray | None = None
+    ) -> tuple[np.ndarray, int]:
         """The steady field on the lattice, and the cycles it took."""
         self._shut_off_unfed_regions(source)
-        c = self.multigrid.cycle(source)
+        c = self.multigrid.cycle(source) if start is None else start
         mixer = _Anderson(len(c))
         for cycle in range(2, MOST_CYCLES + 1):
             correction = self.multigrid.cycle(self.residual(c, source))
@@ -205,8 +207,12 @@ class _Anderson:
         return (shares / shares.sum()).astype(np.float32) @ self._iterates[:used]
 
 
-def solve_steady(equation: Equation, source: np.ndarray) -> SteadyState:
-    """Solve for a source [layer, y, x] in mass a second. Raises ConvergenceError rather than stop short."""
+def solve_steady(equation: Equation, source: np.ndarray, start: np.ndarray | None = None) -> SteadyState:
+    """Solve for a source [layer, y, x] in mass a second. Raises ConvergenceError rather than stop short.
+
+    `start` is a like field from which to iterate.
+    """
     solver = SteadySolver(equation)
-    c, cycles = solver.iterate(equation.lattice.pack(source), TOLERANCE)
+    first = None if start is None else equation.lattice.pack(start)
+    c, cycles = solver.iterate(equation.lattice.pack(source), TOLERANCE, first)
     return SteadyState(equation.lattice.view(c).copy(), *solver.losses(c), cycles)
