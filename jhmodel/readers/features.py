@@ -205,8 +205,6 @@ def _open(
     shapes = read_layer(path, kind, layer)
     if shapes is not None:
         return _Attributes(path, shapes), shapes
-    if layer is not None:
-        warn(f'{path}: is a table and has no layers, so layer = "{layer}" is not used. Remove that key.')
     from_gral = read_gral_receptors(path, table_options.get("encoding")) if kind == "Point" else None
     table = from_gral or read_table(path, expect=_EXPECTED, **table_options)
     wkt = table.find(*_WKT)

@@ -13,7 +13,7 @@ from pyproj import CRS
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
-from jhmodel.errors import InputError, warn
+from jhmodel.errors import InputError
 from jhmodel.readers import crs as systems
 from jhmodel.readers.kml import kml_text, read_placemarks
 from jhmodel.readers.table import normalise
@@ -43,11 +43,6 @@ def read_layer(path: Path, kind: str, layer: str | None) -> Layer | None:
     with path.open("rb") as stream:
         head = stream.read(_HEAD_BYTES)
     if path.suffix.lower() in (".geojson", ".json") or head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
-        if layer is not None:
-            warn(
-                f'{path}: GeoJSON has no layers, so layer = "{layer}" is not used and every feature is read. '
-                "Remove that key, or save the features that you want in a file of their own."
-            )
         return _read_geojson(path)
     # GDAL picks a driver by content and some drivers fetch URLs, so only these signatures reach it.
     if head.startswith((_SHAPEFILE, _GEOPACKAGE)):

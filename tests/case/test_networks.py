@@ -111,7 +111,7 @@ def test_a_second_species_starts_from_the_first_and_needs_fewer_cycles(tmp_path)
 
 def test_an_assessment_reports_a_network_as_one_source(tmp_path):
     with pytest.warns(InputWarning):
-        result = jhmodel.assess(write_network(tmp_path, random_links(6)), workers=1)
+        result = jhmodel.assess(write_network(tmp_path, random_links(9)), workers=1)
     assert result.source.to_numpy().tolist() == ["network", "background"]
 
 
@@ -131,7 +131,7 @@ def test_attributes_and_a_layer_that_are_not_used_are_warned_of(tmp_path):
     road += "traffic = { vehicles_per_hour = 1500, heavy_fraction = 0.15, speed_km_h = 100 }"
     with pytest.warns(InputWarning):
         noted = "\n".join(jhmodel.load_case(write_network(tmp_path, random_links(2), road)).warnings)
-    assert 'layer = "motorway" is not used' in noted
+    assert noted.count('"motorway"') == 1
     assert "attributes width, aadt, lorries, speed are not used" in noted
 
 

@@ -23,9 +23,9 @@ from jhmodel.errors import InputError, warn
 from jhmodel.inputs.alignment import Alignment
 from jhmodel.inputs.site import Road
 
-MOST_SEPARATE_LINKS = 4  # in a case; each costs a solve
+MOST_SEPARATE_LINKS = 8  # in a case; each costs a solve
 # A variant is treated as its base is, so that their difference is real, unless it adds a whole network.
-_MOST_SEPARATE_IN_VARIANT = 12
+_MOST_SEPARATE_IN_VARIANT = 16
 _MANY_TABLES = 20
 
 
