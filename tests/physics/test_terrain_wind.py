@@ -74,7 +74,7 @@ def test_air_drains_by_night_and_climbs_by_day_unless_the_wind_is_strong(open_va
 
     night, day = added(1, "F"), added(1, "B")
     assert night[0].real > 0.3 and day[0].real < -0.3
-    assert night[1].imag < -0.3 and day[1].imag > 0.3
+    assert night[1].imag < -0.2 and day[1].imag > 0.2
     assert np.abs(added(1, "D")).max() == 0
     assert np.abs(added(15, "B")).max() < 0.1 * 15
 

@@ -5,21 +5,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from jhmodel.inputs.site import Site
+from jhmodel.inputs.situation import Weather
 from jhmodel.inputs.wind import MastWind
 from jhmodel.physics.grid import Grid
-from jhmodel.physics.surface_layer import SurfaceLayer
+from jhmodel.physics.surface_layer import SurfaceLayer, surface_layer
 from jhmodel.physics.wind.guess import FirstGuess, Patterns, stacked
 from jhmodel.physics.wind.mascon import Mascon, Wind
 from jhmodel.physics.wind.places import Places
 
 # Chosen, not fitted.
 TRIAL_TOWARDS = np.exp(2j * np.pi * np.arange(72) / 72)[:, None]
-TRIAL_SPEEDS = np.geomspace(1 / 3, 3, 15)[:, None, None]  # over the masts' mean; these bound the answer
-SPEED_ERROR = 0.25  # of ln speed at a mast, between the first guess and the truth
+TRIAL_SPEEDS = np.geomspace(1 / 2, 2, 11)[:, None, None]  # over the masts' mean; these bound the answer
+SPEED_ERROR = 0.3  # of ln speed at a mast, between the first guess and the truth
 DIRECTION_ERROR_RAD = 0.8
-PRIOR_SPEED_ERROR = 0.5  # how far the large-scale wind is expected to be from the masts' mean
-PRIOR_DIRECTION_ERROR_RAD = 1.2
+PRIOR_SPEED_ERROR = 0.25  # how far the large-scale wind is expected to be from the masts' mean
+PRIOR_DIRECTION_ERROR_RAD = 0.8
+EXPOSURES = (0.6, 2.0)  # limits of a mast's mean speed ratio, by which its wind is divided for that mean
+DISTURBED = 0.3  # r.m.s. of ln speed ratio at which a mast counts for half
 FAINT_M_S = 0.3  # a slower wind has no direction worth fitting
+DOUBT_MASTS = 2  # with this many masts, half of their common error is the whole wind's
+LARGEST_RESCALING = 0.5  # of its logarithm
 REACH_M = 700.0  # a mast's correction fades over this distance,
 REACH_RISE_M = 50.0  # this difference in the ground's elevation,
 REACH_UP_M = 100.0  # and this height above the mast
@@ -44,21 +49,28 @@ class LargeScaleFit:
         self._points_m = mast_points_m(site)
         self._guess = FirstGuess(site, patterns, Places.of_points(patterns.grid, self._points_m))
         self._upwind = stacked([self._guess.upwind(towards) for towards in TRIAL_TOWARDS[:, 0]])
+        neutral = surface_layer(Weather(1, 0, stability="D"), site.roughness_m)
+        unit_m_s = self._guess.wind(neutral, np.ones(1), TRIAL_TOWARDS, self._upwind).level
+        ratio = np.abs(unit_m_s) / neutral.wind_shape(self._points_m[:, 2])
+        # The more the terrain changes a mast's wind, the less sure is what the mast says of the large scale.
+        self._exposure = ratio.mean(axis=0).clip(*EXPOSURES)
+        self._doubt = 1 + np.mean(np.log(ratio + 1e-3) ** 2, axis=0) / DISTURBED**2
 
     def wind_m_s(self, air: SurfaceLayer, measured_m_s: np.ndarray, on_open_ground: bool) -> complex:
         """The mean of trial winds, each weighted by its likelihood. That stays bounded and continuous where a
         sheltered mast says little. With `on_open_ground`, the row's own wind counts as one more mast."""
         present = ~np.isnan(measured_m_s)
         measured_m_s, shapes = measured_m_s[present], air.wind_shape(self._points_m[present, 2])
+        exposure, doubt = self._exposure[present], self._doubt[present]
         if on_open_ground:
             measured_m_s = np.append(measured_m_s, air.speed_m_s * complex(*air.towards))
-            shapes = np.append(shapes, 1)
-        speeds_m_s = TRIAL_SPEEDS * np.abs(measured_m_s / shapes).mean()
+            shapes, exposure, doubt = (np.append(each, 1) for each in (shapes, exposure, doubt))
+        speeds_m_s = TRIAL_SPEEDS * np.average(np.abs(measured_m_s) / (shapes * exposure), weights=1 / doubt)
         trials_m_s = self._guess.wind(air, speeds_m_s, TRIAL_TOWARDS, self._upwind).level[..., present]
         if on_open_ground:
             trials_m_s = np.concatenate([trials_m_s, speeds_m_s * TRIAL_TOWARDS], axis=-1)
 
-        misfit = _misfit(trials_m_s, measured_m_s, SPEED_ERROR, DIRECTION_ERROR_RAD).sum(
+        misfit = (_misfit(trials_m_s, measured_m_s, SPEED_ERROR, DIRECTION_ERROR_RAD) / doubt).sum(
             axis=-1, keepdims=True
         )
         mean_direction = (measured_m_s / np.hypot(np.abs(measured_m_s), FAINT_M_S)).mean()
@@ -77,6 +89,19 @@ def _misfit(trial: np.ndarray, measured: np.ndarray, speed_error: float, turn_er
     trial_speed, measured_speed = np.hypot(np.abs(trial), FAINT_M_S), np.hypot(np.abs(measured), FAINT_M_S)
     agreement = (trial * measured.conjugate()).real / (trial_speed * measured_speed)
     return np.log(trial_speed / measured_speed) ** 2 / (2 * speed_error**2) - agreement / turn_error_rad**2
+
+
+def common_factor(measured_m_s: np.ndarray, calculated_m_s: np.ndarray) -> float:
+    """By how much the adjusted wind is too slow at the masts together. The fewer they are, the less is
+    put down to the whole wind, and the more to each mast's own place."""
+    present = ~np.isnan(measured_m_s)
+    measured, calculated = (
+        np.abs(each[present]).sum() + FAINT_M_S for each in (measured_m_s, calculated_m_s)
+    )
+    trust = present.sum() / (present.sum() + DOUBT_MASTS)
+    return float(
+        np.exp(trust * LARGEST_RESCALING * np.tanh(np.log(measured / calculated) / LARGEST_RESCALING))
+    )
 
 
 class Anchors:
