@@ -85,7 +85,7 @@ class PropertyCounts:
         if any(count > high for count, _, high in counts):
             return "likely to be significant"
         if any(count >= max(low, 1) for count, low, _ in counts):
-            return "a matter of judgement"
+            return "between the guideline numbers, where judgement decides"
         return "unlikely to be significant"
 
 

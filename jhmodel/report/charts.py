@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from jhmodel.report.findings import UNIT, used_hours
 from jhmodel.report.map_labels import shortened
 from jhmodel.results.drawing import FAINT_INK, INK, literal
-from jhmodel.results.wind_rose import SECTORS, draw_wind_rose
+from jhmodel.results.wind_rose import draw_wind_rose
 from jhmodel.tunnel.plots import draw_profile, panels
 
 _BACKGROUND_COLOUR = "#c9ced4"
@@ -60,18 +60,18 @@ def share_bars(variant: xr.Dataset, species: str) -> Figure:
     return figure
 
 
-def winds_and_hours(added: pd.DataFrame, sector: np.ndarray, species: str) -> Figure:
+def winds_and_hours(added: pd.DataFrame, sector: np.ndarray, sectors: int, species: str) -> Figure:
     """Each receptor's column of `added`: its sum by the wind's sector (-1 is calm), and mean by hour."""
     figure = Figure(figsize=(2.9 * len(added.columns) + 0.3, 4.6), layout="constrained")
     grid = figure.add_gridspec(2, len(added.columns), height_ratios=(1.5, 1))
-    angles = np.arange(SECTORS) * 2 * np.pi / SECTORS
+    angles = np.arange(sectors) * 2 * np.pi / sectors
     for column, (name, values) in enumerate(added.items()):
-        shares = values.groupby(sector).sum().reindex(range(-1, SECTORS), fill_value=0) / values.sum()
+        shares = values.groupby(sector).sum().reindex(range(-1, sectors), fill_value=0) / values.sum()
         rose = figure.add_subplot(grid[0, column], projection="polar")
         assert isinstance(rose, PolarAxes)
         rose.bar(angles, shares.to_numpy()[1:], 0.9 * angles[1], color=_ADDED_COLOUR, zorder=2)
         rose.set(theta_zero_location="N", theta_direction=-1, axisbelow=True)
-        rose.set_xticks(angles[::4], list("NESW"), size=9)
+        rose.set_xticks(angles[:: sectors // 4], list("NESW"), size=9)
         rose.yaxis.set(major_locator=MaxNLocator(3), major_formatter=PercentFormatter(1, decimals=0))
         rose.set_rlabel_position(np.degrees(angles[shares.to_numpy()[1:].argmax()]) + 160)
         rose.tick_params(axis="y", labelsize=7.5, labelcolor=FAINT_INK)

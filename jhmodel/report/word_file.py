@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -30,8 +31,9 @@ from jhmodel.report.contents import (
 _PAGE_MM, _MARGIN_MM = (210, 297), 18
 _WIDTH_MM = _PAGE_MM[0] - 2 * _MARGIN_MM
 _TALLEST_MM = {False: 108, True: 68}  # a picture, and a small one
+_SMALL_PT = 7.5  # of tables' heads and details
 _UNBROKEN_ROWS = 16  # a table up to this long stays on one page
-_CELL_MARGIN_LETTERS, _WIDEST_LETTERS = 3, 24
+_CELL_MARGIN_LETTERS, _NARROWEST_LETTERS, _WIDEST_LETTERS = 4, 9, 22
 _INK, _FAINT, _RULE = "1F2933", "5B6773", "D5DAE0"
 _BAD, _GOOD, _OPEN = ("A31515", "FCEFEF"), ("17663A", "EDF7F0"), ("8A5A00", "FDF6E5")  # text and ground
 _NOTICES = {"exceeded": _BAD, "met": _GOOD, "open": _OPEN}
@@ -48,8 +50,8 @@ def write_word(report: Report, path: Path) -> None:
     _write(document.add_paragraph(style="Subtitle"), report.subtitle)
     for chapter in report.chapters:
         _write(document.add_paragraph(style="Heading 1"), chapter.title)
-        for block in chapter.blocks:
-            _add(document, block)
+        for before, block in pairwise([Subheading(chapter.title), *chapter.blocks]):
+            _add(document, block, follows_heading=isinstance(before, Subheading))
     with atomic(path) as scratch:
         document.save(str(scratch))
 
@@ -104,10 +106,12 @@ def _set_up(document: Any, report: Report) -> None:
     footer._p.append(_element("fldSimple", instr="PAGE"))
 
 
-def _add(document: Any, block: Block) -> None:
+def _add(document: Any, block: Block, follows_heading: bool) -> None:
     match block:
         case Paragraph():
-            _add_words(document.add_paragraph(), block)
+            paragraph = document.add_paragraph()
+            _add_words(paragraph, block)
+            paragraph.paragraph_format.keep_with_next = follows_heading
         case Subheading():
             _write(document.add_paragraph(style="Heading 2"), block.text)
         case Bullets():
@@ -186,7 +190,9 @@ def _letters_wanted(column: Sequence[Cell]) -> float:
     texts = [text for cell in column for text in (cell.marked, cell.detail)]
     longest_word = max(len(word) for text in texts for word in text.split(" "))
     longest_entry = max(map(len, texts[2:]))
-    return _CELL_MARGIN_LETTERS + min(max(longest_word, 0.6 * longest_entry), _WIDEST_LETTERS)
+    return _CELL_MARGIN_LETTERS + min(
+        max(longest_word, _NARROWEST_LETTERS, 0.6 * longest_entry), _WIDEST_LETTERS
+    )
 
 
 def _fill(box: Any, cell: Cell, heads: bool) -> None:
@@ -195,6 +201,7 @@ def _fill(box: Any, cell: Cell, heads: bool) -> None:
         colour, ground = _OPEN
     if ground := "EEF1F4" if heads else ground:
         box._tc.get_or_add_tcPr().append(_element("shd", val="clear", fill=ground))
-    _write(box.paragraphs[0], cell.marked, bold=heads or cell.status == "exceeded" or None, colour=colour)
+    bold = heads or cell.status == "exceeded" or None
+    _write(box.paragraphs[0], cell.marked, bold=bold, colour=colour, size_pt=_SMALL_PT if heads else 0)
     if cell.detail:
-        _write(box.paragraphs[0], f"\n{cell.detail}", colour=_FAINT, size_pt=7.5)
+        _write(box.paragraphs[0], f"\n{cell.detail}", colour=_FAINT, size_pt=_SMALL_PT)

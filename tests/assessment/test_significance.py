@@ -62,7 +62,7 @@ def test_every_edge_of_the_dmrb_numbers_of_properties(rank, low, high):
         counts = PropertyCounts("", "", "", dict.fromkeys(range(-3, 4), 0) | {rank: count}, guideline)
         readings.append(counts.reading(+1).split()[0])
         assert counts.reading(-1).startswith("unlikely")
-    assert readings == ["unlikely", "a", "a", "likely"]
+    assert readings == ["unlikely", "between", "between", "likely"]
 
 
 def test_a_scheme_against_doing_nothing_counts_properties_and_not_floors(tmp_path):

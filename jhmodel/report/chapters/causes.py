@@ -14,7 +14,6 @@ from jhmodel.results.wind_rose import SECTORS
 
 _WORST_PROPERTIES = 3
 _LIGHT_WIND_M_S = 2.0
-_POINTS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
 
 
 def causes(dataset: xr.Dataset) -> Iterator[Block]:
@@ -64,7 +63,9 @@ def _winds_and_hours(dataset: xr.Dataset, species: str) -> Iterator[Block]:
     if added.empty:
         return
     speed, direction = (base[f"anemometer_wind_{name}"].to_numpy() for name in ("speed_m_s", "from_deg"))
-    sector = np.floor(np.nan_to_num(direction) * SECTORS / 360 + 0.5).astype(int) % SECTORS
+    # Directions in tens of degrees would fill some of 16 sectors half as much again as the others.
+    sectors = SECTORS if np.nan_to_num(direction % 10).any() else 12
+    sector = np.floor(np.nan_to_num(direction) * sectors / 360 + 0.5).astype(int) % sectors
     sector[base["calm"].to_numpy() == 1] = -1
     what = f"{species} that the sources add" if apart else f"total {species}"
     yield Subheading("Winds and hours")
@@ -72,7 +73,7 @@ def _winds_and_hours(dataset: xr.Dataset, species: str) -> Iterator[Block]:
         f"The {what} at the highest properties: its share by where the wind comes from, and its mean by the "
         "hour."
     )
-    yield Picture.of(charts.winds_and_hours(added, sector, species), caption)
+    yield Picture.of(charts.winds_and_hours(added, sector, sectors, species), caption)
 
     kinds = {f"Wind below {_LIGHT_WIND_M_S:g} m/s": speed < _LIGHT_WIND_M_S}
     if "stability" in base:
@@ -80,14 +81,17 @@ def _winds_and_hours(dataset: xr.Dataset, species: str) -> Iterator[Block]:
     rows = []
     for name, values in added.items():
         by_sector, peak = (
-            values.groupby(sector).sum().reindex(range(SECTORS), fill_value=0) / values.sum(),
+            values.groupby(sector).sum().reindex(range(sectors), fill_value=0) / values.sum(),
             int(totals[name].to_numpy().argmax()),
         )
-        wind = "calm" if sector[peak] < 0 else f"{speed[peak]:.1f} m/s from {_POINTS[sector[peak]]}"
+        wind = "calm" if sector[peak] < 0 else f"{speed[peak]:.1f} m/s from {direction[peak]:.0f}°"
         rows.append(
             [
                 Cell(str(name)),
-                Cell(percent(by_sector.max(), ".0f"), f"from {_POINTS[by_sector.idxmax()]}"),
+                Cell(
+                    percent(by_sector.max(), ".0f"),
+                    f"from about {360 / sectors * int(by_sector.idxmax()):.0f}°",
+                ),
                 *(Cell(percent(values[hours].sum() / values.sum(), ".0f")) for hours in kinds.values()),
                 Cell(figure(totals[name].iloc[peak]), f"{totals.index[peak]:%Y-%m-%d %H:%M}, {wind}"),
             ]

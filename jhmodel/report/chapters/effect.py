@@ -100,7 +100,7 @@ def _properties(dataset: xr.Dataset) -> Iterator[Block]:
 
 def _counts(limit: str, descriptors: list[str], by_variant: list[PropertyCounts]) -> Iterator[Block]:
     if not any(any(counts.by_rank.values()) for counts in by_variant):
-        yield Paragraph("No property counts.", f"{limit}.")
+        yield Paragraph("No property is counted.", f"{limit}.")
         return
     least, *words = descriptors
     head = [
