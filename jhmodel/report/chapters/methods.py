@@ -178,6 +178,10 @@ def tested_range(dataset: xr.Dataset) -> Iterator[Block]:
         ]
     else:
         texts.append(
+            "Slope and valley winds, unless the case leaves them out, are estimated from the terrain and the "
+            "stability alone."
+        )
+        texts.append(
             "Buildings and barriers block the wind and are given empirical wakes. Barriers, cuttings, "
             "bridges and the jet between them have not been compared with measurements. The model has no "
             "trees, and no chemistry other than that of NO2."
