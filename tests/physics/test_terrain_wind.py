@@ -170,6 +170,15 @@ def test_no_wind_near_the_ground_is_three_times_that_at_the_crests(open_valley, 
     assert np.hypot(wind.east_m_s, wind.north_m_s)[open_valley.grid.height_m < 20].max() < 3 * aloft
 
 
+def test_nor_does_a_thermal_wind_on_a_face_of_55_degrees():
+    model = valley(depth_m=1000, bounds_m=(-200, 200, 200, 600), receptors_m=np.array([(0, 400, 2.0)]))
+    wind = model.solve(Situation(Weather(0.2, 180, stability="A")), [], "steady")
+    speed = np.sqrt(wind.east_m_s**2 + wind.north_m_s**2 + wind.up_m_s**2)[model.grid.height_m < 20]
+    assert speed.max() < 3 * 0.2 * surface_layer(Weather(1, 0, stability="A"), 0.1).wind_shape(
+        np.array([1e3])
+    )
+
+
 def test_the_domains_size_hardly_moves_a_plume_on_a_steep_slope():
     portal, points = Portal(0, 300, 180, 10, 6), ring(40, 100) + np.array([0, 300, 0])
     values = []

@@ -30,7 +30,7 @@ TERRAINS = {
     "butte": ("terrain-geotiff/big_butte_small.tif", None, 335300, 4806500, 225),
     "Alr": ("terrain-geotiff/avaAlr.tif", None, 256210, 378510, 180),
 }
-MAST_SETS = 4
+MAST_SETS = 6
 
 
 def sites(folder):

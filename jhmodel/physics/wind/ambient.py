@@ -14,7 +14,7 @@ from jhmodel.inputs.situation import Weather
 from jhmodel.physics.surface_layer import SurfaceLayer, surface_layer
 from jhmodel.physics.wind.guess import FirstGuess, solve_patterns
 from jhmodel.physics.wind.mascon import Mascon, Wind, stability_weight
-from jhmodel.physics.wind.masts import Anchors, LargeScaleFit, common_factor, vectors_m_s
+from jhmodel.physics.wind.masts import Anchors, LargeScaleFit, vectors_m_s
 from jhmodel.physics.wind.places import Places
 from jhmodel.physics.wind.surroundings import Nesting, surrounding_grid
 
@@ -59,9 +59,7 @@ class _Surrounded:
         )
         up = away + outer.slopes[1] * level.real + outer.slopes[0] * level.imag
         coarse = self._outer.adjust(level.real, level.imag, up, alpha)
-        if self._site.masts:
-            coarse = coarse.scaled(common_factor(measured_m_s, self._outer_anchors.at_masts(coarse)))
-            coarse = self._outer_anchors.anchored(coarse, measured_m_s)
+        coarse = self._outer_anchors.anchored(coarse, measured_m_s)
         east, north, up = map(self._nesting, coarse.velocity(outer))
         wind = self._fine_anchors.anchored(self._fine.adjust(east, north, up, alpha), measured_m_s)
 

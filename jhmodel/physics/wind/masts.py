@@ -23,11 +23,10 @@ PRIOR_DIRECTION_ERROR_RAD = 0.8
 EXPOSURES = (0.6, 2.0)  # limits of a mast's mean speed ratio, by which its wind is divided for that mean
 DISTURBED = 0.3  # r.m.s. of ln speed ratio at which a mast counts for half
 FAINT_M_S = 0.3  # a slower wind has no direction worth fitting
-DOUBT_MASTS = 2  # with this many masts, half of their common error is the whole wind's
-LARGEST_RESCALING = 0.5  # of its logarithm
 REACH_M = 700.0  # a mast's correction fades over this distance,
 REACH_RISE_M = 50.0  # this difference in the ground's elevation,
 REACH_UP_M = 100.0  # and this height above the mast
+LOCAL_SHARE, LOCAL_M = 0.5, 100.0  # this share of it is the mast's own place, and fades over this distance
 SLACK = 0.04  # masts whose corrections are more alike than this share their errors and are not both met
 
 
@@ -91,19 +90,6 @@ def _misfit(trial: np.ndarray, measured: np.ndarray, speed_error: float, turn_er
     return np.log(trial_speed / measured_speed) ** 2 / (2 * speed_error**2) - agreement / turn_error_rad**2
 
 
-def common_factor(measured_m_s: np.ndarray, calculated_m_s: np.ndarray) -> float:
-    """By how much the adjusted wind is too slow at the masts together. The fewer they are, the less is
-    put down to the whole wind, and the more to each mast's own place."""
-    present = ~np.isnan(measured_m_s)
-    measured, calculated = (
-        np.abs(each[present]).sum() + FAINT_M_S for each in (measured_m_s, calculated_m_s)
-    )
-    trust = present.sum() / (present.sum() + DOUBT_MASTS)
-    return float(
-        np.exp(trust * LARGEST_RESCALING * np.tanh(np.log(measured / calculated) / LARGEST_RESCALING))
-    )
-
-
 class Anchors:
     """Corrects a wind on one grid so that it passes through the measurements of the masts inside it."""
 
@@ -163,6 +149,7 @@ def _spread(grid: Grid, point_m: np.ndarray, roughness_m: float) -> tuple[np.nda
     below = np.minimum(np.log1p(grid.height_m / roughness_m) / np.log1p(height_m / roughness_m), 1)
     above = np.exp(-np.minimum(np.maximum(grid.height_m - height_m, 0) / REACH_UP_M, 20))
     ground_m = grid.sample(np.broadcast_to(grid.ground_m, grid.shape), point_m)[0]
-    away = np.hypot(grid.x_m - x_m, grid.y_m[:, None] - y_m) / REACH_M
-    plan = np.exp(-np.minimum(np.hypot(away, (grid.ground_m - ground_m) / REACH_RISE_M), 20))
+    away_m = np.hypot(grid.x_m - x_m, grid.y_m[:, None] - y_m)
+    wide = np.exp(-np.minimum(np.hypot(away_m / REACH_M, (grid.ground_m - ground_m) / REACH_RISE_M), 20))
+    plan = (1 - LOCAL_SHARE) * wide + LOCAL_SHARE * np.exp(-np.minimum(away_m / LOCAL_M, 20))
     return (below * above).astype(np.float32), plan.astype(np.float32)

@@ -14,10 +14,10 @@ from jhmodel.physics.wind.surroundings import blurred
 
 # Chosen, not fitted.
 ONSET_OBUKHOV_M = 150.0  # thermal winds are fully grown where |L| is well below this
-GROWN_M_S = (0.9, 0.15)  # and, by night and by day, where the cold layer would drain faster than this
+GROWN_M_S = (0.9, 0.1)  # and, by night and by day, where the cold layer would drain faster than this
 LEAST_DEPTH_M = 8.0
 DAY_DEEPENING = 3.0  # an up-slope wind is this much deeper
-DAY_BLUR_M = 200.0  # and does not follow gullies and ribs narrower than this
+DAY_BLUR_M = 400.0  # and does not follow gullies and ribs narrower than this
 PROFILE_HEIGHT_M = 10.0  # the wind grows as ln z up to here,
 NOSE_SHARE = 0.3  # or by night up to this share of the cold layer's depth, if that is higher
 STRONGEST = 2.5  # over the large-scale wind at the crests: a calm earns no dilution that nothing measured
@@ -29,6 +29,9 @@ class ThermalWind:
     def __init__(self, places: Places, cold: ColdLayer, roughness_m: float, constants: WindConstants) -> None:
         self._constants = constants
         self._crests_m = np.array([max(np.ptp(places.grid.ground_m), PROFILE_HEIGHT_M)])
+        grid = places.grid
+        # The speed along a slope exceeds its level part, and the site's finer terrain is steeper still.
+        self._steepness = places.take(1 + grid.slopes[0] ** 2 + grid.slopes[1] ** 2)
         depth_m = places.take(cold.depth_m) + LEAST_DEPTH_M
 
         def pattern_m_s(
@@ -56,7 +59,9 @@ class ThermalWind:
             return level_m_s
         thermal = abs(growth) * (self._night_m_s if growth > 0 else self._day_m_s)
         strongest_m_s = STRONGEST * speed_m_s * float(air.wind_shape(self._crests_m)[0])
-        thermal = thermal * (strongest_m_s / (np.hypot(strongest_m_s, np.abs(thermal)) + 1e-9))
+        thermal = thermal * (
+            strongest_m_s / (np.hypot(strongest_m_s, self._steepness * np.abs(thermal)) + 1e-9)
+        )
         thermal_speed, large_speed = np.abs(thermal), np.abs(level_m_s)
         share = thermal_speed**2 / (thermal_speed**2 + (self._constants.takeover * large_speed) ** 2 + 1e-12)
         mean = level_m_s + share * (thermal - level_m_s)
