@@ -82,6 +82,17 @@ class Probes:
                     return False
         return True
 
+    def meet_on_the_whole(self, error: np.ndarray, allowed: np.ndarray) -> bool:
+        """Whether the error over that allowed has a root mean square below 1, at receptors and on the map.
+
+        From few solves each probe's error is itself uncertain, so some probe always seems to fail.
+        """
+        for judged, ratio in zip(self._judged, error / allowed, strict=True):
+            for kind in (self._is_receptor, ~self._is_receptor):
+                if (ratio[kind & judged] ** 2).sum() > (kind & judged).sum():
+                    return False
+        return True
+
 
 def _clear(level: np.ndarray) -> np.ndarray:
     return level > _FAINT * np.quantile(level, 0.98, axis=-1, keepdims=True)

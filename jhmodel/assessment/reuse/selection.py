@@ -33,7 +33,7 @@ from jhmodel.simulation.solver import Outcome, Task
 # village at about a tenth of the cost, grids that keep most layers left the smallest error.
 COARSE_PLAN, COARSE_LAYERS = 0.38, 0.75
 SMALLEST_COARSENED_GRID = 60_000  # cells; below it, a solve's fixed cost leaves little to save
-CORRECTION_SHARE = 0.25  # of interpolation's own error; so much from the correction adds 3 % to it
+CORRECTION_SHARE = 0.5  # of interpolation's own error; so much from the correction adds 12 % to it
 _FIRST_BATCH = (0.3, 400)  # its share of the solves, and its largest size
 FIRST_CORRECTION = 100  # solves on the full grid
 _GROWTH = 1.5  # of the number solved, from one batch to the next
@@ -172,7 +172,7 @@ class _Selection:
             own = fit_kernel(places[solved[:_MOST_FITTED]], fields[:_MOST_FITTED], kernel)
             kriging = Kriging(own, places[solved])
             error = self._error(situations, rough + kriging.left_out(full - rough), full)
-            if len(taken) >= len(places) or self._probes.meet(error, allowed):
+            if len(taken) >= len(places) or self._probes.meet_on_the_whole(error, allowed):
                 return Correction(kriging, solved, self._plumes.place_in_file[situations])
             size = self._next_size(len(taken), len(places))
 
