@@ -20,7 +20,7 @@ DAY_DEEPENING = 3.0  # an up-slope wind is this much deeper
 DAY_BLUR_M = 400.0  # and does not follow gullies and ribs narrower than this
 PROFILE_HEIGHT_M = 10.0  # the wind grows as ln z up to here,
 NOSE_SHARE = 0.3  # or by night up to this share of the cold layer's depth, if that is higher
-STRONGEST = 2.5  # over the large-scale wind at the crests: a calm earns no dilution that nothing measured
+STRONGEST = 2.2  # over the large-scale wind at the crests: a calm earns no dilution that nothing measured
 
 
 class ThermalWind:
@@ -31,7 +31,8 @@ class ThermalWind:
         self._crests_m = np.array([max(np.ptp(places.grid.ground_m), PROFILE_HEIGHT_M)])
         grid = places.grid
         # The speed along a slope exceeds its level part, and the site's finer terrain is steeper still.
-        self._steepness = places.take(1 + grid.slopes[0] ** 2 + grid.slopes[1] ** 2)
+        slope2 = places.take(grid.slopes[0] ** 2 + grid.slopes[1] ** 2)
+        self._steepness = 1 + slope2 + slope2**2
         depth_m = places.take(cold.depth_m) + LEAST_DEPTH_M
 
         def pattern_m_s(
