@@ -1,6 +1,7 @@
-"""Regenerate every score and plot of docs/validation.md: python -m tests.validation [OUT]
+"""Scores and plots of dispersion for docs/validation.md: python -m tests.validation [PART ...]
 
-The plots that the manual shows are written to docs/images, and the rest to OUT (default out/validation).
+The parts are `tracers`, `portal`, `winter_night` and `sweeps`. The plots that the manual shows are written to
+docs/images, and the rest to out/validation.
 """
 
 import sys
@@ -10,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from jhmodel.evaluation.writing.scatter import draw_scatter
-from jhmodel.output import write_figure, write_text
+from jhmodel.output import write_figure
 from jhmodel.physics.model import SCHEMES
 from jhmodel.results import drawing
 from jhmodel.results.inputs import stored_site
@@ -57,24 +58,6 @@ def tracers(out):
             yield f"  {scheme}, without run 13: fb {2 * (rest.predicted - rest.observed) / rest.sum():.3f}"
 
 
-def hill(out):
-    masts = campaigns.askervein(SHARED, out / "askervein")
-    errors = (masts.predicted - masts.speedup).abs()
-    for name, part in (("all", errors), ("lee", errors[masts.lee]), ("others", errors[~masts.lee])):
-        means = np.random.default_rng(0).choice(part, (2000, len(part))).mean(axis=1)
-        low, high = np.quantile(means, [0.025, 0.975])
-        yield f"Askervein, {name}: n {len(part)}, mean |error| {part.mean():.3f} ({low:.2f} to {high:.2f})"
-    yield f"Askervein, hilltop: {masts.predicted[masts.mast == 'HT'].item():.2f}"
-    figure = Figure(figsize=(12, 4), layout="constrained")
-    for axes, (name, part) in zip(figure.subplots(1, 3, sharey=True), masts.groupby("group"), strict=True):
-        part = part.sort_values("x_m")
-        axes.plot(part.x_m, part.speedup, "ko", label="measured")
-        axes.plot(part.x_m, part.predicted, label="jhmodel")
-        axes.set(title=name.replace("_", " "), xlabel="x, east (m)", ylabel="speed-up at 10 m")
-        axes.legend()
-    write_figure(figure, out / "askervein.png")
-
-
 def portal(out):
     figure = Figure(figsize=(10, 4.5), layout="constrained")
     for axes, scheme in zip(figure.subplots(1, 2, sharey=True), SCHEMES, strict=True):
@@ -84,6 +67,7 @@ def portal(out):
         for radius, ratio in pairs.groupby("radius_m").ratio:
             within, mean = ratio.between(0.5, 2).mean(), np.exp(np.log(ratio).mean())
             yield f"  {radius} m: fac2 {within:.2f}, ratio {mean:.2f}, {ratio.min():.2f} to {ratio.max():.2f}"
+        yield f"  all: ratio {np.exp(np.log(pairs.ratio).mean()):.2f}"
         for miss in pairs.query("radius_m <= 100 and not 0.5 <= ratio <= 2").itertuples():
             yield f"  miss: {miss.case} at {miss.radius_m} m, ratio {miss.ratio:.2f}"
         axes.axhspan(0.5, 2, color="0.9")
@@ -129,15 +113,13 @@ def sweeps(out):
     write_figure(figure, IMAGES / "sweeps.png", dpi=80)
 
 
-def main(out="out/validation"):
+def main(*names):
     if not SHARED.is_dir():
         sys.exit(f"The field data is not in {SHARED}.")
-    lines = []
-    for part in (tracers, hill, portal, winter_night, sweeps):
-        for text in part(Path(out)):
+    parts = {part.__name__: part for part in (tracers, portal, winter_night, sweeps)}
+    for name in names or parts:
+        for text in parts[name](Path("out/validation")):
             print(text, flush=True)
-            lines.append(text + "\n")
-    write_text("".join(lines), Path(out) / "scores.txt")
 
 
 if __name__ == "__main__":

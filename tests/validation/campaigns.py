@@ -3,7 +3,6 @@
 Every case uses the default grid and constants, and nothing derived from a measured concentration.
 """
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,6 @@ from jhmodel.results.table import receptor_table
 
 ROOT = Path(__file__).resolve().parents[2]
 ARCS_M = (50, 100, 200, 400, 800)
-LEE_MASTS = ("ANE20", "ANE40", "AANE20", "AANE30", "AANE40")
 
 
 def write_case(folder, text, weather, receptors, weather_keys=""):
@@ -101,27 +99,6 @@ release_g_s = {{ SO2 = {{ column = "release_g_s" }} }}
         "arc maxima": score(maxima.assign(observed=maxima.cmax_g_m3), arc),
         "every sampler": score(samplers.assign(observed=samplers.so2_g_m3), [*arc, "receptor"]),
     }
-
-
-def askervein(shared, folder):
-    """The masts of lines A, AA and B, with the speed-up over the reference site at 10 m as `predicted`."""
-    data = shared / "field/askervein"
-    masts = pd.read_csv(data / "benchmark_210deg.csv")
-    reference = masts.query("mast == 'RS' and z_agl_m == 10")[:1]
-    masts = pd.concat([reference, masts[masts.group.str.startswith("line")]], ignore_index=True)
-    receptors = masts[["x_m", "y_m"]].assign(height_m=masts.z_agl_m, receptor=[f"m{n}" for n in masts.index])
-    weather = pd.DataFrame(
-        {"case": ["TU03B"], "wind_speed_m_s": 8.9, "wind_from_deg": 210, "stability": "D", "height_m": 10}
-    )
-    text = f"""[terrain]
-file = {json.dumps(str(data / "terrain_10m.tif"))}
-roughness_m = 0.03
-[domain]
-centre = [0, -500]
-size_m = [6000, 6000]
-"""
-    speed = solve(folder, text, weather, receptors).wind_speed_m_s.values[:, 0]
-    return masts.assign(predicted=speed / speed[0] - 1, lee=masts.mast.isin(LEE_MASTS))[1:]
 
 
 def gral_portal(shared, scheme):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from jhmodel.physics.model import SCHEMES
-from tests.validation import behaviour, campaigns
+from tests.validation import behaviour, campaigns, wind_fit, wind_sites
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -26,10 +26,27 @@ def test_prairie_grass(shared, tmp_path):
     assert samplers["fac2"] >= 0.5
 
 
-def test_askervein(shared, tmp_path):
-    masts = campaigns.askervein(shared, tmp_path)
-    assert len(masts) == 40
-    assert (masts.predicted - masts.speedup).abs().mean() <= 0.09
+@pytest.mark.filterwarnings("ignore::jhmodel.errors.InputWarning")
+class TestWind:
+    def test_askervein(self, shared, tmp_path):
+        hill = wind_sites.askervein(shared, tmp_path)
+        other, first = hill.scores(list(hill.speeds())).values()
+        assert len(hill.pairs) == 158 + 40
+        assert other <= 0.075
+        assert first <= 0.09
+
+    def test_bolund_in_westerly_wind(self, shared, tmp_path):
+        cliff = wind_sites.bolund(shared, tmp_path, 0.0003)
+        (error,) = cliff.scores(list(cliff.speeds())).values()
+        assert len(cliff.pairs) == 63
+        assert error <= 0.16
+
+    def test_the_first_guess_on_the_butte(self, shared, tmp_path):
+        """The whole model takes too long here, and scores much the same."""
+        butte = wind_sites.butte(shared, tmp_path)
+        scores = wind_fit.Guessed(butte).scores(butte.site.wind)
+        assert scores["Butte, all"] <= 0.875
+        assert max(scores.values()) <= 1
 
 
 def test_comparison_with_gral(shared):

@@ -54,7 +54,7 @@ class Guessed:
         self.airs = [surface_layer(each.weather, site.roughness_m) for each in campaign.situations]
         self.wakes = {}
 
-    def cost(self, constants):
+    def scores(self, constants):
         guess = FirstGuess(replace(self.campaign.site, wind=constants), self.patterns, self.places)
         towards = np.array([complex(*air.towards) for air in self.airs])
         key = constants.descent, constants.overshoot
@@ -62,7 +62,10 @@ class Guessed:
             self.wakes = {key: [guess.upwind(each) for each in towards]}
         rows = zip(self.airs, towards, self.wakes[key], strict=True)
         speeds = [abs(guess.wind(air, np.array(air.speed_m_s), *rest).level[0]) for air, *rest in rows]
-        return np.mean(list(self.campaign.scores(speeds).values())) * len(self.campaign.pairs)
+        return self.campaign.scores(speeds)
+
+    def cost(self, constants):
+        return np.mean(list(self.scores(constants).values())) * len(self.campaign.pairs)
 
 
 def fit(guessed):

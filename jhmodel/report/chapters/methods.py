@@ -159,11 +159,13 @@ def tested_range(dataset: xr.Dataset) -> Iterator[Block]:
         "Values near a portal are therefore the least certain in this report.",
         "The portal jet has been compared with another model (GRAL), and not with measurements.",
     )
+    hills = "Askervein, a smooth hill"
+    if not _is_first_release(dataset):
+        hills = "three hills (Askervein, Bolund and Big Southern Butte), but not on a valley floor"
     texts = [
         "Dispersion was checked against the tracer experiments at Idaho Falls (a line source) and Prairie "
-        "Grass (a point source), both on flat ground. The wind was checked against measurements on "
-        "Askervein, a smooth hill. The manual gives the scores, any further tests, and which constants "
-        "were fitted to which data.",
+        f"Grass (a point source), both on flat ground. The wind was checked against measurements on {hills}. "
+        "The manual gives the scores, any further tests, and which constants were fitted to which data.",
         "Dispersion in steep terrain, stacks, mixing by traffic, deposition and the exchange between twin "
         "tubes have not been compared with measurements.",
     ]
