@@ -40,6 +40,7 @@ stable_warm,1,180,F,8
 day,1.5,90,B,0
 """
 TWIN_RECEPTORS = {
+    "axis_010": (0, 10),
     "axis_050": (0, 50),
     "axis_100": (0, 100),
     "east": (60, 30),

@@ -30,7 +30,7 @@ def test_the_six_situations(case):
     def at(case, receptor):
         return float(results.concentration_ug_m3.sel(species="SF6", case=case, receptor=receptor))
 
-    assert at("cross", "east") > 10 * at("cross", "west")
+    assert at("cross", "east") > 5 * at("cross", "west")  # in the real case an up-slope wind turns it too
     assert at("head", "axis_100") < 0.1 * at("follow", "axis_100")
     assert at("head", "slope") > 10 * at("follow", "slope")
     for receptor in ("axis_050", "axis_100"):

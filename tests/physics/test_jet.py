@@ -44,7 +44,8 @@ def test_without_friction_the_excess_momentum_is_conserved(wind):
 
 
 def test_in_neutral_air_buoyancy_is_conserved_and_feeds_the_rise():
-    time_s, _, momentum = fluxes(trace(PortalFlow(300, 6), east_m_s=2), 300)
+    jet = trace(PortalFlow(300, 6), east_m_s=2)
+    time_s, _, momentum = (each[jet.spread_m[:, 0] < 100] for each in fluxes(jet, 300))  # before it fades
     buoyancy = 300 * GRAVITY_M_S2 * 6 / (IDEAL.temperature_k + 6)
     assert momentum[:-1, 2] == pytest.approx(buoyancy * time_s[:-1], rel=1e-3)
 

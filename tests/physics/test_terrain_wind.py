@@ -76,7 +76,7 @@ def test_air_drains_by_night_and_climbs_by_day_unless_the_wind_is_strong(open_va
     assert night[0].real > 0.3 and day[0].real < -0.3
     assert night[1].imag < -0.2 and day[1].imag > 0.2
     assert np.abs(added(1, "D")).max() == 0
-    assert np.abs(added(15, "B")).max() < 0.1 * 15
+    assert np.abs(added(30, "B")).max() < 0.7 * np.abs(added(8, "B")).max()
 
 
 def test_a_calm_stays_calm(open_valley):

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
+from jhmodel.physics.transport.steady import FAINT
 from tests.validation.campaigns import ROOT, solve
 
 ROAD_M = (10, 25, 50, 75, 100, 150, 200)
@@ -64,10 +65,10 @@ def winter_night(folder, **grid):
 def sweep(folder, name, largest, **grid):
     """Concentration at the receptors, a row for each value of one input.
 
-    A step that changes them by more than `largest` is split in four, up to four times. A jump outlasts that.
+    A step that changes them by more than `largest` is split in four, up to five times. A jump outlasts that.
     """
     table = _at_values(folder, name, np.linspace(*SWEEPS[name], 25), **grid)
-    for _ in range(4):
+    for _ in range(5):
         steep = np.flatnonzero(changes(table) > largest)
         if not len(steep):
             break
@@ -84,5 +85,9 @@ def _at_values(folder, name, values, **grid):
 
 
 def changes(table):
-    """For each step, the largest change at a receptor over that receptor's highest value."""
-    return (table.diff().abs() / table.max()).max(axis=1).to_numpy()[1:]
+    """For each step, the largest change at a receptor over that receptor's highest value.
+
+    The solver does not resolve values below FAINT of the peak, so no receptor's scale is smaller than that.
+    """
+    scale = table.max().clip(lower=FAINT * table.max().max())
+    return (table.diff().abs() / scale).max(axis=1).to_numpy()[1:]

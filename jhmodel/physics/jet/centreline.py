@@ -175,10 +175,10 @@ def _tendency(
 
 
 @kernel
-def _room_m(state: Slice, spread_m: float, y_m: np.ndarray, x_m: np.ndarray) -> float:
-    """Positive until the slice has left the domain, or has spread too wide to be a jet."""
+def _presence(state: Slice, spread_m: float, y_m: np.ndarray, x_m: np.ndarray) -> float:
+    """1, falling through 0 as the slice leaves the domain or spreads too wide to be a jet."""
     outside_m = max(x_m[0] - state.x_m, state.x_m - x_m[-1], y_m[0] - state.y_m, state.y_m - y_m[-1])
-    return min(3 * spread_m - outside_m, WIDEST_SPREAD_M - spread_m)
+    return min(1.0, (3 - outside_m / spread_m) / 2, 2 * (1 - spread_m / WIDEST_SPREAD_M))
 
 
 @kernel
@@ -199,14 +199,17 @@ def _integrate(
     records: np.ndarray,
 ) -> int:
     """The midpoint rule. Each midpoint fills one of `records`; returns how many."""
-    room_m = WIDEST_SPREAD_M
+    presence = 1.0
     for count in range(len(records)):
         first = _tendency(state, setting, course, centres_m, wind_m_s, frequency2_per_s2)
         middle = _stepped(state, first.rate, first.step_s / 2, setting, course)
         second = _tendency(middle, setting, course, centres_m, wind_m_s, frequency2_per_s2)
         rate, outline, stirring = second.rate, second.outline, second.stirring
         state = _stepped(state, rate, first.step_s, setting, course)
-        before_m, room_m = room_m, _room_m(state, outline.sideways_m, centres_m[1], centres_m[2])
+        # Slices fade out for good, or results would jump where a path just grazes its end.
+        presence = min(presence, _presence(middle, outline.sideways_m, centres_m[1], centres_m[2]))
+        if presence <= 0:
+            return count
 
         record = records[count]
         _fill(record.position_m, (middle.x_m, middle.y_m, middle.z_m - second.ground_m))
@@ -216,14 +219,11 @@ def _integrate(
         _fill(record.stirring_m_s, (stirring.sideways, stirring.upwards))
         record.gust_share = stirring.gust_share
         record.flow_m3_s = middle.flow_m3_s
-        record.step_s = first.step_s
+        record.step_s = presence * first.step_s
         record.ground_m, record.floor_m = second.ground_m, outline.floor_m - second.ground_m
         record.climb_m4_s2 = second.climb_m4_s2
         _fill(record.flanks[0], second.flanks[0])
         _fill(record.flanks[1], second.flanks[1])
-        if room_m < 0:  # only part of the last slice counts, or results would jump with their number
-            record.step_s *= before_m / (before_m - room_m)
-            return count + 1
     return len(records)
 
 

@@ -21,6 +21,7 @@ from jhmodel.physics.transport.slope_terms import step_slope_terms
 from jhmodel.physics.transport.steady import SteadySolver
 
 LARGEST_COURANT = 0.8  # the largest share of a cell's air that leaves in one sweep
+TERRAIN_COURANT = 0.6  # over slopes, where winds turn a jet sharply and splitting the axes errs more
 SLOWEST_PACE_M_S = 8.0  # in slower air the step is that of this speed, since splitting diffusion limits it
 FILTER_STRENGTH = 0.4  # volume exchanged by the filter over volume advected; 0.5 would be upwinding
 NO_CEILING = 1e30
@@ -49,14 +50,15 @@ def _outflows(equation: Equation) -> tuple[np.ndarray, np.ndarray]:
 
 
 def stable_step_s(equation: Equation) -> float:
-    """The longest step in which no sweep, in either order, takes over LARGEST_COURANT of a cell's air."""
+    """The longest step in which no sweep, in either order, takes too much of a cell's air."""
+    courant = LARGEST_COURANT if equation.grid.is_flat else TERRAIN_COURANT
     lattice = equation.lattice
     gross, net = _outflows(equation)
-    demand = np.maximum(-equation.air, 0) / LARGEST_COURANT
+    demand = np.maximum(-equation.air, 0) / courant
     for order in _ORDERS:
         spent = -equation.air
         for axis in order:
-            np.maximum(demand, gross[axis] / LARGEST_COURANT + np.maximum(spent, 0), out=demand)
+            np.maximum(demand, gross[axis] / courant + np.maximum(spent, 0), out=demand)
             spent = spent + net[axis]
     finest_m = min(widths.min() for widths in equation.grid.widths_m[1:])
     return 1 / float(

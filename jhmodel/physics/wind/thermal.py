@@ -58,7 +58,7 @@ class ThermalWind:
         growth = float(np.tanh(air.inverse_obukhov_per_m * ONSET_OBUKHOV_M))
         if growth == 0:
             return level_m_s
-        thermal = abs(growth) * (self._night_m_s if growth > 0 else self._day_m_s)
+        thermal = growth**2 * (self._night_m_s if growth > 0 else self._day_m_s)
         strongest_m_s = STRONGEST * speed_m_s * float(air.wind_shape(self._crests_m)[0])
         thermal = thermal * (
             strongest_m_s / (np.hypot(strongest_m_s, self._steepness * np.abs(thermal)) + 1e-9)
