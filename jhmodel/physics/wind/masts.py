@@ -13,7 +13,7 @@ from jhmodel.physics.wind.guess import FirstGuess, Patterns, stacked
 from jhmodel.physics.wind.mascon import Mascon, Wind
 from jhmodel.physics.wind.places import Places
 
-# Chosen, not fitted.
+# Chosen with the measured winds in view, but not fitted.
 TRIAL_TOWARDS = np.exp(2j * np.pi * np.arange(72) / 72)[:, None]
 TRIAL_SPEEDS = np.geomspace(1 / 2, 2, 11)[:, None, None]  # over the masts' mean; these bound the answer
 SPEED_ERROR = 0.3  # of ln speed at a mast, between the first guess and the truth

@@ -15,7 +15,7 @@ from jhmodel.physics.compiled import kernel
 from jhmodel.physics.grid.geometry import bracket
 from jhmodel.physics.wind.places import Places
 
-# Chosen, not fitted.
+# Chosen with the measured winds in view, but not fitted.
 STEEP_CLIMB = 0.25  # only ground steeper than this throws the air clear
 STEEPEST_THROW = 2.0
 FAN_DEG = (-12.0, 0.0, 12.0)

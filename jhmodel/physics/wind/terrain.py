@@ -20,7 +20,7 @@ from jhmodel.physics.wind.places import Places
 from jhmodel.physics.wind.shelter import Shelter, Wake
 from jhmodel.physics.wind.surroundings import blurred
 
-# Chosen, not fitted.
+# Chosen with the measured winds in view, but not fitted.
 GAIN_DEPTH = 0.5  # of the relief: the gain fades over this height
 GAIN_HEIGHT_M = 10.0  # the shear is taken between here and the top of the profile
 FULL_SHEAR = 1.3  # (U aloft / U low)^2 - 1 of neutral air over grass; turbulence lets no more of it act

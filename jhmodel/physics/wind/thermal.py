@@ -12,7 +12,7 @@ from jhmodel.physics.wind.drainage import ColdLayer
 from jhmodel.physics.wind.places import Places
 from jhmodel.physics.wind.surroundings import blurred
 
-# Chosen, not fitted.
+# Chosen with the measured winds in view, but not fitted.
 ONSET_OBUKHOV_M = 150.0  # thermal winds are fully grown where |L| is well below this
 GROWN_M_S = (0.9, 0.1)  # and, by night and by day, where the cold layer would drain faster than this
 LEAST_DEPTH_M = 8.0
