@@ -4,7 +4,7 @@
 
 cost     a year in single situations, and its peak memory
 five     five years against one
-months   each month of that year against solving all of its hours
+months   each month of that year, or only `--month`, against solving all of its hours
 
 It needs the reference material in ../shared. `--help` lists the options.
 """
@@ -70,7 +70,7 @@ def assess(case, options, *flags, out=None):
     return spent
 
 
-def single_situation_s(path, count=200):
+def single_situation_s(path, count=50):
     """Mean time of one steady situation on one thread, over random hours of the same year."""
     case = jhmodel.load_case(path)
     model, sources = Model(build_site(case)), Inventory(case)
@@ -119,7 +119,13 @@ def five(case, weather, options, year):
 def months(case, weather, options, year):
     """The year is solved again, every hour of it. Most of those hours were interpolated the first time."""
     every_hour = case.with_name("every-hour")
-    assess(case, options, "--every-hour", out=every_hour)
+    exact_case = case
+    if options.month:
+        header, *lines = weather.read_text().splitlines()
+        kept = [line for line in lines if int(line.split()[1]) == options.month]
+        (month := case.with_name("month.sfc")).write_text("\n".join([header, *kept]))
+        exact_case = write_case(case.parent, month, options)
+    assess(exact_case, options, "--every-hour", out=every_hour)
     reused, direct = (
         jhmodel.assess(out / "assessment.nc")["concentration_ug_m3"].sel(variant="base", species="NOx")
         for out in (case.with_suffix(""), every_hour)
@@ -148,6 +154,7 @@ def main():
     parser.add_argument("parts", nargs="*", default=list(PARTS))
     parser.add_argument("--weather", choices=["LOVETT", "ANCH-99"], default="LOVETT")
     parser.add_argument("--coarse", action="store_true", help="about 20,000 cells")
+    parser.add_argument("--month", type=int, choices=range(1, 13))
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--keep", type=Path, help="an existing folder in which to leave the results")
     parser.add_argument("--situations", type=int, help="in place of the default max_situations")

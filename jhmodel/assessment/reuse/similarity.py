@@ -17,6 +17,7 @@ from jhmodel.inputs.situation import Situation, Traffic, Weather
 from jhmodel.physics.surface_layer import surface_layer
 from jhmodel.physics.traffic import drag_m2_s
 from jhmodel.physics.wind.mascon import stability_weight
+from jhmodel.physics.wind.thermal import thermal_growth
 
 _PLUME_HEIGHT_M = np.array([5.0])
 _FIRST_RELEVANCE = 0.2  # of every coordinate but the direction's two, which start at 1
@@ -56,6 +57,7 @@ def _weather(site: Site, situation: Situation) -> list[float]:
         math.log(math.hypot(speed, 0.3)),
         math.asinh(20 * air.inverse_obukhov_per_m) / 2,
         3 * math.tanh(8 * stable),
+        2 * thermal_growth(air) if site.thermal_winds and site.ground is not None else 0.0,
         math.log(stability_weight(air.inverse_obukhov_per_m, site.roughness_m)),
         math.log(air.ustar_m_s),
         2 * math.log(air.sigma_v_m_s),

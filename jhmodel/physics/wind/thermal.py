@@ -4,6 +4,8 @@ Their pattern is that of the draining cold layer (see `drainage`), turned round 
 stronger than the large-scale wind they take its place, so they fade as it rises.
 """
 
+import math
+
 import numpy as np
 
 from jhmodel.inputs.wind import WindConstants
@@ -21,6 +23,12 @@ DAY_BLUR_M = 400.0  # and does not follow gullies and ribs narrower than this
 PROFILE_HEIGHT_M = 10.0  # the wind grows as ln z up to here,
 NOSE_SHARE = 0.3  # or by night up to this share of the cold layer's depth, if that is higher
 STRONGEST = 2.2  # over the large-scale wind at the crests: a calm earns no dilution that nothing measured
+
+
+def thermal_growth(air: SurfaceLayer) -> float:
+    """From -1 for a fully grown up-slope wind, through 0 in neutral air, to 1 for full drainage."""
+    onset = math.tanh(air.inverse_obukhov_per_m * ONSET_OBUKHOV_M)
+    return onset * abs(onset)
 
 
 class ThermalWind:
@@ -55,10 +63,10 @@ class ThermalWind:
         t has the share |t|^2 / (|t|^2 + (takeover |wind|)^2) of the velocity, and of the speed: opposed winds
         alternate within an hour, and do not leave the air at rest.
         """
-        growth = float(np.tanh(air.inverse_obukhov_per_m * ONSET_OBUKHOV_M))
+        growth = thermal_growth(air)
         if growth == 0:
             return level_m_s
-        thermal = growth**2 * (self._night_m_s if growth > 0 else self._day_m_s)
+        thermal = abs(growth) * (self._night_m_s if growth > 0 else self._day_m_s)
         strongest_m_s = STRONGEST * speed_m_s * float(air.wind_shape(self._crests_m)[0])
         thermal = thermal * (
             strongest_m_s / (np.hypot(strongest_m_s, self._steepness * np.abs(thermal)) + 1e-9)
