@@ -35,7 +35,9 @@ COARSE_PLAN, COARSE_LAYERS = 0.38, 0.75
 SMALLEST_COARSENED_GRID = 60_000  # cells; below it, a solve's fixed cost leaves little to save
 CORRECTION_SHARE = 0.5  # of interpolation's own error; so much from the correction adds 12 % to it
 _FIRST_BATCH = (0.3, 400)  # its share of the solves, and its largest size
-FIRST_CORRECTION = 100  # solves on the full grid
+# Solves on the full grid, or a third of all if that is fewer. With 100, a winter month's mean was 9 % off.
+FIRST_CORRECTION = 400
+_FEWEST_COARSENED = 200  # situations; fewer are all solved on the full grid
 _GROWTH = 1.5  # of the number solved, from one batch to the next
 _MOST_CANDIDATES = 9000  # so that choosing costs no more for many years than for one
 _MOST_FITTED = 200  # solves to which the correction's kernel is fitted
@@ -92,7 +94,7 @@ class _Selection:
         self._probes = Probes(request.points, request.hours, plumes.situation_of)
         self._tolerance, self._most = request.section.reuse_tolerance, request.section.max_situations
         large = plan_grid(request.site).cells >= SMALLEST_COARSENED_GRID
-        self._coarse = large and self._tolerance > 0 and self._most > 2 * FIRST_CORRECTION
+        self._coarse = large and self._tolerance > 0 and self._most > _FEWEST_COARSENED
 
     def solve(self) -> None:
         surrogate, error = self._interpolate()
@@ -158,7 +160,7 @@ class _Selection:
     def _correct(self, coarse: Surrogate, allowed: np.ndarray) -> Correction:
         """Solve known situations again on the full grid, until the others' difference can be interpolated."""
         places, kernel = self._coordinates.points[coarse.known], coarse.kriging.kernel
-        taken, solved, size = np.empty(0, int), np.empty(0, int), FIRST_CORRECTION
+        taken, solved, size = np.empty(0, int), np.empty(0, int), min(FIRST_CORRECTION, self._most // 3)
         while True:
             more = choose_points(kernel, places, np.ones(len(places)), taken, size, self._random)
             converged = self._add(coarse.known[more], f"Correcting with up to {size} on the full grid")
