@@ -36,6 +36,8 @@ def _compiler(**options: Any) -> Callable[..., Any]:
 
 kernel = _compiler()
 threaded_kernel = _compiler(parallel=True)
+# For short, hot kernels that neither allocate nor return an array: their slices count no references.
+leaf_kernel = _compiler(_nrt=False)
 
 Single = Any  # a float32 inside a kernel, which mypy would not let mix with Python's floats
 

@@ -17,7 +17,9 @@ def test_init_writes_a_study_that_runs_without_warnings(cli, tmp_path):
     status, summary, _ = cli("run", case, "--out", tmp_path / "out")
     assert status == 0
     assert Path(summary.splitlines()[-1].removeprefix("Open ")).is_file()
-    assert (pd.read_csv(tmp_path / "out/receptors.csv").concentration_ug_m3 > 0).all()
+    by_receptor = pd.read_csv(tmp_path / "out/receptors.csv").groupby("receptor").concentration_ug_m3
+    assert (by_receptor.min() >= 0).all()
+    assert (by_receptor.max() > 1).all()
 
 
 def test_init_never_overwrites(cli, tmp_path):

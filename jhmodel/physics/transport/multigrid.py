@@ -11,9 +11,10 @@ import numpy as np
 
 from jhmodel.physics.compiled import FLUSH_TO_ZERO, kernel, swap_float_mode
 from jhmodel.physics.transport.lattice import MARGIN, Lattice
+from jhmodel.physics.transport.smoother import System, smooth
 
 COARSEST_CELLS = 2  # along a side
-MERGE_RANGE = 5.0  # a merged pair is at most this many of the level's narrowest cells wide
+MERGE_RANGE = 8.0  # a merged pair is at most this many of the level's narrowest cells wide
 
 
 @kernel
@@ -41,81 +42,6 @@ def _factorise(
                 at = np.uintp(first + j * strides[1] + i * strides[2] + k)
                 left = diagonal[at] - up[at] * down[at] * pivot[at - np.uintp(1)]
                 pivot[at] = 1 / left if diagonal[at] > 0 else 0  # a solid cell stays clean
-
-
-@kernel
-def _sweep(
-    shape: tuple[int, int, int],
-    strides: tuple[int, int, int],
-    forward: np.ndarray,
-    backward: np.ndarray,
-    pivot: np.ndarray,
-    rhs: np.ndarray,
-    x: np.ndarray,
-    northward: bool,
-    eastward: bool,
-) -> None:
-    """One Gauss-Seidel pass over the columns."""
-    nz, ny, nx = shape
-    _, sy, sx = strides
-    known = np.empty(sy, np.float32)
-    fresh = np.empty(sy, np.float32)
-    rising = np.empty(sy, np.float32)
-    falling = np.empty(sy, np.float32)
-    # Of the two neighbours along x, one is already swept and the other is not.
-    behind = -sx if eastward else sx
-    for row in range(ny):
-        start = (MARGIN + (row if northward else ny - 1 - row)) * sy
-        from_west, from_east = forward[2, start:], backward[2, start + sx :]
-        from_behind, from_ahead = (from_west, from_east) if eastward else (from_east, from_west)
-        from_south, from_north = forward[1, start:], backward[1, start + sy :]
-        south, north, ahead = x[start - sy :], x[start + sy :], x[start - behind :]
-        b, scale, from_below, from_above = (
-            rhs[start:],
-            pivot[start:],
-            forward[0, start:],
-            backward[0, start + 1 :],
-        )
-        for p in range(sy):
-            known[p] = scale[p] * (
-                b[p] + from_south[p] * south[p] + from_north[p] * north[p] + from_ahead[p] * ahead[p]
-            )
-        for p in range(sy):
-            fresh[p] = scale[p] * from_behind[p]
-        for p in range(sy):
-            rising[p] = scale[p] * from_below[p]
-            falling[p] = scale[p] * from_above[p]
-        here, swept = x[start:], x[start + behind :]
-        for column in range(nx):
-            base = (column if eastward else nx - 1 - column) * sx
-            value = np.float32(0)
-            for k in range(nz):
-                q = np.uintp(base + k)
-                value = (known[q] + fresh[q] * swept[q]) + rising[q] * value
-                known[q] = value
-            value = np.float32(0)
-            for k in range(nz):
-                q = np.uintp(base + nz - 1 - k)
-                value = known[q] + falling[q] * value
-                here[q] = value
-
-
-@kernel
-def smooth(
-    shape: tuple[int, int, int],
-    strides: tuple[int, int, int],
-    forward: np.ndarray,
-    backward: np.ndarray,
-    pivot: np.ndarray,
-    rhs: np.ndarray,
-    x: np.ndarray,
-    diagonal_way: bool,
-) -> None:
-    """Sweep from one corner and back from the opposite one."""
-    mode = swap_float_mode(FLUSH_TO_ZERO)
-    for northward in (True, False):
-        _sweep(shape, strides, forward, backward, pivot, rhs, x, northward, northward == diagonal_way)
-    swap_float_mode(mode)
 
 
 @kernel
@@ -244,6 +170,7 @@ class Multigrid:
         self.lattice, self.forward, self.backward = lattice, forward, backward
         self.diagonal, self._pivot = lattice.zeros(), lattice.zeros()
         _factorise(lattice.shape, lattice.strides, forward, backward, loss, self.diagonal, self._pivot)
+        self._system = System(lattice.shape, lattice.strides, forward, backward, self._pivot)
         self.coarser: Multigrid | None = None
         open_axes = [axis for axis in edges if len(axis) - 1 > COARSEST_CELLS]
         if open_axes:
@@ -278,13 +205,12 @@ class Multigrid:
     def cycle(self, rhs: np.ndarray) -> np.ndarray:
         """The concentration that a source `rhs` gives, approximately: one V-cycle from zero."""
         lattice, x = self.lattice, self.lattice.zeros()
-        system = lattice.shape, lattice.strides, self.forward, self.backward, self._pivot, rhs, x
-        smooth(*system, True)
+        smooth(self._system, rhs, x, True)
         if self.coarser is not None:
             residual = self.coarser.lattice.zeros()
             _restrict_residual(
                 lattice.strides, self.forward, self.backward, self.diagonal, rhs, x, *self._parents, residual
             )
             _prolong(lattice.strides, *self._parents, self.coarser.cycle(residual), x)
-        smooth(*system, False)
+        smooth(self._system, rhs, x, False)
         return x
