@@ -34,10 +34,47 @@ class Wake:
 
 
 @kernel
-def _sample(field: np.ndarray, j: int, i: int, north: float, east: float) -> float:
-    south_value = field[j, i] + east * (field[j, i + 1] - field[j, i])
-    north_value = field[j + 1, i] + east * (field[j + 1, i + 1] - field[j + 1, i])
-    return south_value + north * (north_value - south_value)
+def _sample(
+    terrain: np.ndarray,
+    rows: tuple[np.ndarray, np.ndarray, np.ndarray],
+    columns: tuple[np.ndarray, np.ndarray, np.ndarray],
+    step: int,
+    found: np.ndarray,
+) -> None:
+    """The terrain [y, x, quantity] at one step of every place's ray, as `found[quantity, place]`."""
+    (row_rays, row, north_share), (column_rays, column, east_share) = rows, columns
+    for place in range(found.shape[1]):
+        y, x = np.uintp(row_rays[place]), np.uintp(column_rays[place])
+        j, i, north, east = (
+            np.uintp(row[y, step]),
+            np.uintp(column[x, step]),
+            north_share[y, step],
+            east_share[x, step],
+        )
+        next_j, next_i = j + np.uintp(1), i + np.uintp(1)
+        for n in range(3):
+            south_value = terrain[j, i, n] + east * (terrain[j, next_i, n] - terrain[j, i, n])
+            north_value = terrain[next_j, i, n] + east * (terrain[next_j, next_i, n] - terrain[next_j, i, n])
+            found[n, place] = south_value + north * (north_value - south_value)
+
+
+@kernel
+def _step_line(
+    descent: float, step_m: float, kept: np.ndarray, rise_m: np.ndarray, slope: np.ndarray, gap_m: np.ndarray
+) -> None:
+    """One line of every ray keeps a share of its slope, turns down with the rest, and stays above ground."""
+    per_step = 1 / step_m
+    for place in range(len(gap_m)):
+        free = kept[place] * slope[place] - (1 - kept[place]) * descent
+        clear_m = gap_m[place] + free * step_m - rise_m[place]
+        slope[place] = min(free - min(clear_m, 0.0) * per_step, STEEPEST_THROW)
+        gap_m[place] = max(clear_m, 0.0)
+
+
+@kernel
+def _remember(memory: np.ndarray, step_m: float, a: np.ndarray, b: np.ndarray, total: np.ndarray) -> None:
+    for place in range(len(total)):
+        total[place] = memory[place] * (total[place] + step_m * a[place] * b[place])
 
 
 @kernel
@@ -51,39 +88,37 @@ def _follow_rays(
     gaps_m: np.ndarray,
     facing: np.ndarray,
 ) -> None:
-    """Fill each line's height above the ground, [place, line], and add to the lee slopes' tensor.
+    """Fill each line's height above the ground, [line, place], and the lee slopes' tensor. Both start at 0.
 
-    `terrain` is height, slope east and slope north. `rows` holds each place's ray, and for every
+    `terrain[y, x]` is height, slope east and slope north. `rows` holds each place's ray, and for every
     [ray, step] a row of the terrain and the share of the way to the next; `columns` likewise.
+    All rays take each step together, so that the loops over places vectorise.
     """
-    ground_m, slopes_east, slopes_north = terrain[0], terrain[1], terrain[2]
-    (row_rays, row, north_share), (column_rays, column, east_share) = rows, columns
-    slopes = np.empty(len(descents))
-    for place in range(len(gaps_m)):
-        y, x, gap_m = row_rays[place], column_rays[place], gaps_m[place]
-        gap_m[:], slopes[:] = 0, 0
-        climb_m = before_m = east_east = east_north = north_north = 0.0
-        for step, step_m in enumerate(steps_m):
-            where = row[y, step], column[x, step], north_share[y, step], east_share[x, step]
-            here_m = _sample(ground_m, *where)
-            rise_m, before_m = (here_m - before_m if step else 0.0), here_m
-            kept = overshoot * climb_m / (overshoot * climb_m + step_m)
-            for line in range(len(descents)):
-                free = kept * slopes[line] - (1 - kept) * descents[line]
-                clear_m = gap_m[line] + free * step_m - rise_m
-                slopes[line] = min(free - min(clear_m, 0) / step_m, STEEPEST_THROW)
-                gap_m[line] = max(clear_m, 0)
+    count = gaps_m.shape[1]
+    found, slopes = np.empty((3, count)), np.zeros(gaps_m.shape)
+    here_m, east, north, gentlest_m = found[0], found[1], found[2], gaps_m[0]
+    before_m, rise_m, climb_m = np.empty(count), np.empty(count), np.zeros(count)
+    kept, memory = np.empty(count), np.empty(count)
+    for step, step_m in enumerate(steps_m):
+        _sample(terrain, rows, columns, step, found)
+        for place in range(count):
+            rise_m[place] = here_m[place] - before_m[place] if step else 0.0
+            before_m[place] = here_m[place]
+        for place in range(count):
+            climbed_m = climb_m[place]
+            kept[place] = overshoot * climbed_m / (overshoot * climbed_m + step_m)
             # A steep climb is remembered over about its own height.
-            climb_m = climb_m**2 / (climb_m + step_m) + max(rise_m - STEEP_CLIMB * step_m, 0)
-            # Slopes count while the gentlest line is clear of them, and are forgotten as it lands.
-            memory = gap_m[0] / (gap_m[0] + 0.1 * descents[0] * step_m)
-            east, north = _sample(slopes_east, *where), _sample(slopes_north, *where)
-            east_east = memory * (east_east + step_m * east * east)
-            east_north = memory * (east_north + step_m * east * north)
-            north_north = memory * (north_north + step_m * north * north)
-        facing[0, place] += east_east
-        facing[1, place] += east_north
-        facing[2, place] += north_north
+            steep_m = max(rise_m[place] - STEEP_CLIMB * step_m, 0.0)
+            climb_m[place] = climbed_m * climbed_m / (climbed_m + step_m) + steep_m
+        for line in range(len(descents)):
+            _step_line(descents[line], step_m, kept, rise_m, slopes[line], gaps_m[line])
+        # Slopes count while the gentlest line is clear of them, and are forgotten as it lands.
+        landing_m = 0.1 * descents[0] * step_m
+        for place in range(count):
+            memory[place] = gentlest_m[place] / (gentlest_m[place] + landing_m)
+        _remember(memory, step_m, east, east, facing[0])
+        _remember(memory, step_m, east, north, facing[1])
+        _remember(memory, step_m, north, north, facing[2])
 
 
 @kernel
@@ -103,7 +138,7 @@ class Shelter:
         """`descent` is the lines' mean slope. They turn down over `overshoot` times a climb's height."""
         grid = places.grid
         self._places, self._descents, self._overshoot = places, descent * FAN_DESCENTS, overshoot
-        self._terrain = np.array([grid.ground_m, grid.slopes[1], grid.slopes[0]], float)
+        self._terrain = np.stack([grid.ground_m, grid.slopes[1], grid.slopes[0]], axis=-1, dtype=float)
         self._height_m = np.ascontiguousarray(
             np.broadcast_to(places.height_m + 1e-3, places.shape), np.float32
         )
@@ -121,11 +156,12 @@ class Shelter:
             upwind_m = -towards * np.exp(1j * np.radians(turn_deg)) * self._upwind_m
             rows = (places.rows, *bracket(grid.y_m, places.y_m[:, None] + upwind_m.imag))
             columns = (places.columns, *bracket(grid.x_m, places.x_m[:, None] + upwind_m.real))
-            gaps_m = np.empty((len(places.rows), len(FAN_DESCENTS)))
+            gaps_m, lee = np.zeros((len(FAN_DESCENTS), len(places.rows))), np.zeros_like(facing)
             _follow_rays(
-                self._terrain, rows, columns, self._steps_m, self._descents, self._overshoot, gaps_m, facing
+                self._terrain, rows, columns, self._steps_m, self._descents, self._overshoot, gaps_m, lee
             )
-            _add_shares(np.ascontiguousarray(gaps_m.T, np.float32), self._height_m, share)
+            facing += lee
+            _add_shares(gaps_m.astype(np.float32), self._height_m, share)
         east_east, east_north, north_north = facing
         largest = (east_east + north_north) / 2 + np.hypot((east_east - north_north) / 2, east_north)
         return Wake(

@@ -42,6 +42,11 @@ def potential_flows(mascon: Mascon) -> np.ndarray:
     return flows
 
 
+def _speed(level: np.ndarray, up: np.ndarray) -> np.ndarray:
+    """`np.hypot` takes five times as long."""
+    return np.sqrt(level.real**2 + level.imag**2 + up**2)
+
+
 @dataclass(frozen=True, eq=False)
 class Steered:
     """The wind at some places, for 1 m/s at the anemometer's height over open, level ground."""
@@ -79,16 +84,16 @@ class TerrainWind:
         level, up, away = (
             east * part[:, 0] + north * part[:, 1] for part in (self._level, self._up, self._away)
         )
-        neutral_speed = np.hypot(np.abs(level[0]), up[0])
+        neutral_speed = _speed(level[0], up[0])
         level, up, away = ((1 - blocked) * part[0] + blocked * part[1] for part in (level, up, away))
         speed = self._speed_ratio(air, np.log(neutral_speed + 1e-6), wake.share, blocked)
         # Where blocked air stalls it stays slow: only what it gains by squeezing round the relief is dropped.
-        scale = speed / np.maximum(np.hypot(np.abs(level), up), neutral_speed + 1e-6)
+        scale = speed / np.maximum(_speed(level, up), neutral_speed + 1e-6)
         scale *= air.wind_shape(self._places.height_m.ravel()).reshape(self._places.height_m.shape)
         return Steered(
             level=scale * self._sheltered(level, wake, blocked),
             away=scale * away * (1 - self._constants.wake_loss * wake.share),
-            mixing=np.hypot(1, WAKE_MIXING * (1 - blocked) * wake.share),
+            mixing=np.sqrt(1 + (WAKE_MIXING * (1 - blocked) * wake.share) ** 2),
         )
 
     def _speed_ratio(

@@ -69,7 +69,7 @@ class ThermalWind:
         thermal = abs(growth) * (self._night_m_s if growth > 0 else self._day_m_s)
         strongest_m_s = STRONGEST * speed_m_s * float(air.wind_shape(self._crests_m)[0])
         thermal = thermal * (
-            strongest_m_s / (np.hypot(strongest_m_s, self._steepness * np.abs(thermal)) + 1e-9)
+            strongest_m_s / (np.sqrt(strongest_m_s**2 + (self._steepness * np.abs(thermal)) ** 2) + 1e-9)
         )
         thermal_speed, large_speed = np.abs(thermal), np.abs(level_m_s)
         share = thermal_speed**2 / (thermal_speed**2 + (self._constants.takeover * large_speed) ** 2 + 1e-12)
