@@ -35,14 +35,6 @@ def slab_shares(
     return _trimmed(np.diff(below, axis=1) / depth_m)
 
 
-def paint(shares: tuple[np.ndarray, ...], amounts: np.ndarray) -> np.ndarray:
-    """Sum over blobs of amount x layer share x row share x column share: the amount in each cell."""
-    layers, rows, columns = shares
-    weighted = layers * amounts.astype(np.float32)[:, None]
-    section = (weighted[:, :, None] * rows[:, None, :]).reshape(len(rows), -1)
-    return (section.T @ columns).reshape(layers.shape[1], rows.shape[1], columns.shape[1])
-
-
 def nearest_shares(centres_m: np.ndarray, position_m: float) -> np.ndarray:
     """Share a point between the two cells around it, which keeps its position."""
     (index,), (share,) = bracket(centres_m, np.array([position_m]))

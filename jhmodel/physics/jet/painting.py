@@ -7,12 +7,15 @@ import numpy as np
 
 from jhmodel.inputs.site import Portal
 from jhmodel.physics.compiled import kernel
-from jhmodel.physics.footprints import gaussian_shares, paint, slab_shares
+from jhmodel.physics.footprints import gaussian_shares, slab_shares
 from jhmodel.physics.grid import Grid
+from jhmodel.physics.grid.axes import bracket
 
 # Chosen, not fitted.
 LEVEL_SPREAD_M = 30.0  # a narrow slice stays level over uneven ground, and one this wide follows it
 LEAST_SHELTER = 0.01  # a wall that does less to a slice does not shape it either
+THINNING = 0.3  # slices are painted about this many spreads apart, if they were closer
+GROWTH_WEIGHT = 3.0  # growing by a share of the spread counts as moving this many times that share
 FAINTEST = 1e-5  # a column with a smaller share of a shaped slice gets none
 
 
@@ -34,6 +37,7 @@ def paint_slices(grid: Grid, portal: Portal, shapes: Shapes, amounts: np.ndarray
     A slice is a row of round blobs. In the open it lies at one height above the ground. Near a designed
     road or a wall it is shaped: level, above its floor, and inside its walls up to their tops.
     """
+    shapes, amounts = _thinned(portal, shapes, amounts)
     position_m, heading, spread_m = shapes.position_m, shapes.heading, shapes.spread_m
     counts = np.ceil(portal.width_m / (1.2 * spread_m[:, 0])).astype(int)
     owner = np.repeat(np.arange(len(counts)), counts)
@@ -46,16 +50,14 @@ def paint_slices(grid: Grid, portal: Portal, shapes: Shapes, amounts: np.ndarray
 
     narrow = np.cos(np.pi / 2 * np.minimum(spread_m[:, 0] / LEVEL_SPREAD_M, 1) ** 2) ** 2
     narrow[spread_m[:, 0] >= LEVEL_SPREAD_M] = 0
-    walled = (shapes.flanks["sheltered"] > LEAST_SHELTER).any(axis=1)
-    shaped = (narrow > 0) & (walled | portal.has_levels)
+    shaped = _is_shaped(portal, shapes)
     floor_m = narrow * shapes.floor_m  # a wide slice spills over the edges of its deck
     layers = slab_shares(grid.height_edges_m, position_m[:, 2] - floor_m, portal.height_m, spread_m[:, 1])
 
     painted = np.zeros((len(amounts), *grid.shape), np.float32)
-    if (plain := ~shaped[owner]).any():
-        shares = layers[owner[plain]], rows[plain], columns[plain]
-        for field, amount in zip(painted, amounts, strict=True):
-            field[:] = paint(shares, (amount[owner] / count)[plain])
+    if not shaped.all():
+        blobs_of = np.column_stack([first, first + counts])[~shaped]
+        paint_rows(layers[~shaped], (amounts / counts)[:, ~shaped], blobs_of, rows, columns, painted)
     if shaped.any():
         below = np.pad(np.cumsum(layers, axis=1, dtype=float), ((0, 0), (1, 0)))
         air = np.ones(grid.shape, np.float32) if grid.openness is None else grid.openness.cells
@@ -73,6 +75,67 @@ def paint_slices(grid: Grid, portal: Portal, shapes: Shapes, amounts: np.ndarray
                 painted.reshape(len(amounts), -1),
             )
     return painted
+
+
+def _is_shaped(portal: Portal, shapes: Shapes) -> np.ndarray:
+    walled = (shapes.flanks["sheltered"] > LEAST_SHELTER).any(axis=1)
+    return (shapes.spread_m[:, 0] < LEVEL_SPREAD_M) & (walled | portal.has_levels)
+
+
+def _thinned(portal: Portal, shapes: Shapes, amounts: np.ndarray) -> tuple[Shapes, np.ndarray]:
+    """Fewer slices with the same sum. In light wind most lie almost on top of the one before.
+
+    A slice that is dropped leaves its amounts to the kept ones on either side, linearly.
+    """
+    if len(shapes.spread_m) < 3:
+        return shapes, amounts
+    spread_m, shaped = shapes.spread_m, _is_shaped(portal, shapes)
+    moved = np.diff(shapes.position_m, axis=0) / spread_m[1:, [0, 0, 1]]
+    grown = GROWTH_WEIGHT * np.diff(np.log(spread_m), axis=0)
+    turned = np.diff(shapes.heading, axis=0) * portal.width_m / spread_m[1:, :1]
+    change = np.linalg.norm(np.hstack([moved, grown, turned]), axis=1) / THINNING
+    apart = (change >= 1) | shaped[1:] | shaped[:-1]
+    # Counted afresh after each gap, so that the jets of two wind directions are thinned alike.
+    travelled = np.cumsum([0, *(change + 1e-9)])
+    since_gap = travelled - np.maximum.accumulate(travelled * [True, *apart])
+    kept = np.flatnonzero((np.diff(np.floor(since_gap), prepend=-1) != 0) | [*apart, True] | [True, *apart])
+    before, share = bracket(travelled[kept], travelled)
+    gathered = [
+        np.bincount(before, (1 - share) * amount, len(kept))
+        + np.bincount(before + 1, share * amount, len(kept))
+        for amount in amounts
+    ]
+    return Shapes(*(values[kept] for values in vars(shapes).values())), np.array(gathered)
+
+
+def paint_rows(
+    layers: np.ndarray,
+    amounts: np.ndarray,
+    blobs_of: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    painted: np.ndarray,
+) -> None:
+    """Set `painted` to the sum over slices of amount x layer share x share in plan.
+
+    A slice's plan is the sum of row share x column share over its blobs, from `blobs_of[slice, 0]` to before
+    `blobs_of[slice, 1]`. The rest is one product of matrices.
+    """
+    plans = np.zeros((len(layers), rows.shape[1], columns.shape[1]), np.float32)
+    _add_plans(blobs_of, rows, columns, plans)
+    weighted = (amounts[:, None] * layers.T).astype(np.float32).reshape(-1, len(layers))
+    np.matmul(weighted, plans.reshape(len(layers), -1), out=painted.reshape(len(weighted), -1))
+
+
+@kernel
+def _add_plans(blobs_of: np.ndarray, rows: np.ndarray, columns: np.ndarray, plans: np.ndarray) -> None:
+    for number in range(len(plans)):
+        for blob in range(blobs_of[number, 0], blobs_of[number, 1]):
+            for j in range(rows.shape[1]):
+                share = rows[blob, j]
+                if share > 0:
+                    for i in range(columns.shape[1]):
+                        plans[number, j, i] += share * columns[blob, i]
 
 
 class CellArrays(NamedTuple):
