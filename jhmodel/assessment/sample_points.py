@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
+from scipy import sparse
 
 from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import Grid, plan_grid
@@ -47,11 +49,9 @@ class SamplePoints:
         return self.in_plan + len(self.section_m)
 
     def __call__(self, grid: Grid, task: Task, solution: Solution) -> Arrays:
-        columns = np.stack(np.broadcast_arrays(self.x_m, self.y_m[:, None], self.height_m), axis=-1)
-        points = np.vstack([self.receptors_m, columns.reshape(-1, 3), self.section_m])
-        plumes = solution.plumes
+        plumes, sampler = solution.plumes, _sampler(self, grid)
         return {
-            "dilution": np.array([grid.sample(plume.dilution_s_m3, points) for plume in plumes], np.float32),
+            "dilution": np.array([sampler @ plume.dilution_s_m3.ravel() for plume in plumes], np.float32),
             "sinks": np.array([(plume.outflow, plume.deposition, *plume.intake) for plume in plumes]),
         }
 
@@ -60,3 +60,13 @@ class SamplePoints:
         count = len(self.receptors_m)
         maps = values[..., count : self.in_plan].reshape(*values.shape[:-1], len(self.y_m), len(self.x_m))
         return values[..., :count], maps
+
+
+@lru_cache(maxsize=1)
+def _sampler(points: SamplePoints, grid: Grid) -> sparse.csr_array:
+    """Weights [point, cell]. Finding them costs as much as a coarse solve, so a batch shares them."""
+    columns_m = np.stack(np.broadcast_arrays(points.x_m, points.y_m[:, None], points.height_m), axis=-1)
+    cells, weights = grid.stencil(np.vstack([points.receptors_m, columns_m.reshape(-1, 3), points.section_m]))
+    numbers = np.broadcast_to(np.arange(len(points)), weights.shape)
+    entries = weights.ravel(), (numbers.ravel(), np.ravel_multi_index(cells, grid.shape).ravel())
+    return sparse.csr_array(entries, shape=(len(points), grid.cells), dtype=np.float32)
