@@ -104,11 +104,11 @@ def plan_grid(site: Site) -> GridPlan:
         site.layer_growth or DEFAULT_LAYER_GROWTH,
         site.top_m or _default_top_m(site, size_m),
     )
-    x_edges, y_edges = (_subdivided(edges_m, site.refinement) for edges_m in (x_edges, y_edges))
-    return GridPlan(x_edges, y_edges, _subdivided(layers, site.layer_refinement or site.refinement))
+    x_edges, y_edges = (subdivided(edges_m, site.refinement) for edges_m in (x_edges, y_edges))
+    return GridPlan(x_edges, y_edges, subdivided(layers, site.layer_refinement or site.refinement))
 
 
-def _subdivided(edges_m: np.ndarray, refinement: float) -> np.ndarray:
+def subdivided(edges_m: np.ndarray, refinement: float) -> np.ndarray:
     """The same stretching with more cells or fewer, as an assessment's finer and coarser grids have."""
     if refinement == 1:
         return edges_m

@@ -9,7 +9,7 @@ import numpy as np
 from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import Grid
 from jhmodel.physics.grid.geometry import bracket, mean_elevation
-from jhmodel.physics.grid.plan import DEFAULT_CELL_M
+from jhmodel.physics.grid.plan import DEFAULT_CELL_M, subdivided
 
 # Chosen, not fitted.
 COARSENING = 3.0  # the finest cell over the site's, when the site's cells are set by its sources
@@ -91,6 +91,8 @@ def surrounding_grid(site: Site, fine: Grid) -> Grid:
     first_m = max(min(FIRST_LAYER_M, finest_m / 4), fine.height_edges_m[1])
     layers = int(np.ceil(np.log1p(top_m / first_m * (LAYER_GROWTH - 1)) / np.log(LAYER_GROWTH)))
     heights_m = np.concatenate([[0], np.cumsum(first_m * LAYER_GROWTH ** np.arange(layers))])
+    # A coarser grid keeps these cells: with 0.6 as many, its difference from the full grid doubled.
+    edges = [subdivided(each, max(site.refinement, 1)) for each in edges]
     return Grid(edges[0], edges[1], heights_m, _ground_m(site, *edges))
 
 
