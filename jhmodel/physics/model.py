@@ -1,53 +1,26 @@
 """The chain for one situation: surface layer, jets, mass-consistent wind, then each plume."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
 from jhmodel.inputs.site import Site
 from jhmodel.inputs.situation import Release, Situation
 from jhmodel.physics.compiled import serial_blas
+from jhmodel.physics.flow import Flow
 from jhmodel.physics.grid import build_grid
 from jhmodel.physics.jet.fields import JetFields, jet_fields
 from jhmodel.physics.outputs import Plume, Solution
 from jhmodel.physics.retaining import meander_share
 from jhmodel.physics.sources import Sources
-from jhmodel.physics.surface_layer import SurfaceLayer
 from jhmodel.physics.transport.equation import build_equation
 from jhmodel.physics.transport.steady import solve_steady
 from jhmodel.physics.transport.taylor_galerkin import NO_CEILING, march
-from jhmodel.physics.wind.ambient import Ambient, AmbientWind
-from jhmodel.physics.wind.mascon import Mascon, Wind, stability_weight
-from jhmodel.physics.wind.obstacles import Disturbance, Obstacles
+from jhmodel.physics.wind.ambient import AmbientWind
+from jhmodel.physics.wind.mascon import Mascon
+from jhmodel.physics.wind.obstacles import Obstacles
 
 SCHEMES = ("taylor-galerkin", "steady")
-
-
-@dataclass(frozen=True, eq=False)
-class PortalWind:
-    """What one portal adds to the ambient air."""
-
-    wind: Wind
-    jet: JetFields
-
-
-@dataclass(frozen=True, eq=False)
-class Flow:
-    """The moving air of one situation, in parts that add up."""
-
-    open_air: Ambient  # as if nothing were built
-    ambient: Wind
-    wakes: Disturbance | None  # None if nothing is built
-    portals: tuple[PortalWind, ...]
-
-    @property
-    def air(self) -> SurfaceLayer:
-        return self.open_air.air
-
-    def wind(self, portals: Iterable[int]) -> Wind:
-        """The wind with only these portals blowing or drawing."""
-        return sum((self.portals[portal].wind for portal in portals), self.ambient)
 
 
 class Model:
@@ -57,7 +30,7 @@ class Model:
         self.site = site
         with serial_blas():
             self.grid = build_grid(site)
-            self._mascon = Mascon(self.grid)
+            self._mascon = Mascon(self.grid, site.loose)
             self._ambient = AmbientWind(site, self._mascon.cleared)
             self._obstacles = Obstacles(self._mascon)
             self._sources = Sources(site, self.grid)
@@ -76,14 +49,14 @@ class Model:
                 like = number > 0 and self._same_links(releases[number - 1], release)
                 start = plumes[-1].dilution_s_m3 if like else None
                 plumes.append(self._plume(situation, flow, release, scheme, step_share, start))
-        every_portal = range(len(flow.portals))
+        every_portal = range(len(flow.jets))
         wind = flow.wind(every_portal)
         largest = max(float(np.abs(flux).max()) for flux in wind.fluxes)
         excess = wind.net_outflow() - self._sources.air_m3_s(situation, every_portal)
         return Solution(
             *wind.velocity(self.grid),
             plumes=tuple(plumes),
-            jet_paths_m=tuple(portal.jet.path_m for portal in flow.portals),
+            jet_paths_m=tuple(jet.path_m for jet in flow.jets),
             ustar_m_s=flow.air.ustar_m_s,
             obukhov_m=flow.air.obukhov_m,
             mixing_height_m=flow.air.mixing_height_m,
@@ -93,28 +66,18 @@ class Model:
         )
 
     def flow(self, situation: Situation) -> Flow:
-        """The ambient wind and each portal's part. The adjustment is linear, so adjusting the jets after
-        the ambient wind, which their paths depend on, is the same as adjusting them all together."""
+        """The ambient wind, and the jets in it."""
+        site, grid = self.site, self.grid
         open_air = self._ambient.solve(situation.weather)
         air = open_air.air
         ambient, wakes = self._obstacles.disturb(open_air.wind, air.sigma_v_m_s)
-        if not self.site.portals:
-            return Flow(open_air, ambient, wakes, ())
-        ambient_m_s = np.array(ambient.velocity(self.grid))
-        portals = (self._portal_wind(n, situation, air, ambient_m_s) for n in range(len(self.site.portals)))
-        return Flow(open_air, ambient, wakes, tuple(portals))
-
-    def _portal_wind(
-        self, portal: int, situation: Situation, air: SurfaceLayer, ambient_m_s: np.ndarray
-    ) -> PortalWind:
-        site, grid = self.site, self.grid
-        jet = jet_fields(site.portals[portal], situation.portals[portal], air, grid, ambient_m_s, site.jet)
-        east, north, away = jet.velocity_m_s
-        alpha = stability_weight(air.inverse_obukhov_per_m, site.roughness_m)
-        # The adjustment leaves a slender plume 1 / (1 + alpha) of its rise, so the guess allows for that.
-        up = (1 + alpha) * away + jet.climb_m_s
-        blown_m3_s = self._sources.air_m3_s(situation, [portal])
-        return PortalWind(self._mascon.adjust(east, north, up, alpha, blown_m3_s), jet)
+        jets: list[JetFields] = []
+        if site.portals:
+            ambient_m_s = np.array(ambient.velocity(grid))
+            for portal, flow in zip(site.portals, situation.portals, strict=True):
+                jets.append(jet_fields(portal, flow, air, grid, ambient_m_s, site.jet))
+        flows_m3_s = tuple(flow.flow_m3_s for flow in situation.portals)
+        return Flow(open_air, ambient, wakes, tuple(jets), flows_m3_s, self._sources.openings, self._mascon)
 
     def _felt_portals(self, situation: Situation, source: int) -> tuple[list[int], list[int]]:
         """The portals whose air carries a source's plume, and those whose jet and traffic mix it.
@@ -151,14 +114,14 @@ class Model:
         diffusivity, meander = flow.air.plume_diffusivities_m2_s(self.grid.height_m, distance_m)
         diffusivity *= flow.open_air.mixing
         if release.source in mixing:
-            own = flow.portals[release.source].jet
-            diffusivity = diffusivity * own.outside_air + own.flapping_m2_s
-            meander = meander * own.outside_air + own.swinging_m2_s
+            own = flow.jets[release.source]
+            diffusivity = diffusivity * own.outside_air + own.mixing.flapping_m2_s
+            meander = meander * own.outside_air + own.mixing.swinging_m2_s
         if flow.wakes is not None:
             flow.wakes.mix(diffusivity, meander)
         diffusivity += sources.traffic_diffusivity_m2_s(situation, mixing)
         for portal in mixing:
-            diffusivity += flow.portals[portal].jet.turbulence_m2_s
+            diffusivity += flow.jets[portal].mixing.turbulence_m2_s
         equation = build_equation(
             self.grid,
             flow.wind(carrying).fluxes,
@@ -170,7 +133,7 @@ class Model:
         )
         source = sources.shares(release.source, situation, flow.air, flow.wakes)
         if scheme == "steady":
-            state = solve_steady(equation, source, start)
+            state = solve_steady(equation, source, start, self.site.loose)
         else:
             # A portal's plume cannot be richer than the air that it blows.
             blown = (

@@ -91,7 +91,8 @@ def test_coarse_solves_are_corrected_to_the_full_grid(tmp_path, solves, monkeypa
     exact = nox(jhmodel.assess(case, every_hour=True, workers=1))
     assert reused.mean(axis=1) == approx(exact.mean(axis=1), rel=0.03)
     assert np.quantile(reused, 0.98, axis=1) == approx(np.quantile(exact, 0.98, axis=1), rel=0.07)
-    assert np.isclose(reused, exact, rtol=1e-4).all(axis=0).sum() >= on_full_grid - 5
+    solved_loosely = np.isclose(reused, exact, rtol=2e-3, atol=1e-4 * exact.max()).all(axis=0)
+    assert solved_loosely.sum() >= on_full_grid - 5
 
 
 def test_solving_stops_at_the_tolerance(tmp_path, solves):

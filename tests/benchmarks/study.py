@@ -83,7 +83,8 @@ def solve_seconds(site, tasks):
     """The time to prepare a site, and the mean time of its (situation, releases)."""
     start = time.process_time()
     model = Model(site)
-    model.flow(tasks[0][0])
+    for situation, _ in tasks if site.loose else tasks[:1]:  # a year soon fills the table of wakes
+        model.flow(situation)
     prepared = time.process_time()
     for situation, releases in tasks:
         model.solve(situation, releases, "steady")
@@ -103,13 +104,15 @@ def part_tasks(case, sites, site, rows):
 def part_year_s(part, tasks, section):
     """As many coarse solves as are allowed, and the fewest corrections."""
     prepare_s, full_s = solve_seconds(part.site, tasks)
+    _, loose_s = solve_seconds(replace(part.site, loose=True), tasks)
     _, coarse_s = solve_seconds(coarse_copy(part.site), tasks)
     finer = uncertainty.REFINEMENT**3 * full_s  # by its cells
     range_s = section.range_hours * (full_s + finer + full_s * bool(part.portals))
     cells = plan_grid(part.site).cells
-    print(f"  {part.label or 'all'}: {cells:,} cells, {full_s:.2f} s; coarse {coarse_s:.3f} s")
-    on_full_grid = FIRST_CORRECTION + section.check_hours
-    return prepare_s + section.max_situations * coarse_s + on_full_grid * full_s + range_s
+    times = f"{full_s:.2f} s; loose {loose_s:.2f} s; coarse {coarse_s:.3f} s"
+    print(f"  {part.label or 'all'}: {cells:,} cells, {times}")
+    full_grid_s = FIRST_CORRECTION * loose_s + section.check_hours * full_s
+    return prepare_s + section.max_situations * coarse_s + full_grid_s + range_s
 
 
 def estimated_years_s(study, rows):

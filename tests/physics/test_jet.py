@@ -82,7 +82,7 @@ def test_the_jet_does_not_grow_by_whole_slices():
 def test_mixing_does_less_work_against_stable_air_than_the_jet_has_power(wind, direction, stability):
     flat = model()
     flow = flat.flow(Situation(Weather(wind, direction, stability=stability), (PortalFlow(300),)))
-    jet, grid = flow.portals[0].jet, flat.grid
+    jet, grid = flow.jets[0].mixing, flat.grid
     stirred = ((jet.turbulence_m2_s + jet.flapping_m2_s) * grid.volume_m3).sum(axis=(1, 2))
     assert 0 < stirred @ flow.air.stratification_per_s2(grid.height_m) < 0.7 * (300 * 5**2 / 2)
 

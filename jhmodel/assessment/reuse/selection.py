@@ -81,7 +81,7 @@ def solve_hours(request: Request, file: IO[bytes]) -> SolvedPlumes:
 
 def coarse_copy(site: Site) -> Site:
     """The site on the grid that most situations are solved on."""
-    return replace(site, refinement=COARSE_PLAN * site.refinement, layer_refinement=COARSE_LAYERS)
+    return replace(site, refinement=COARSE_PLAN * site.refinement, layer_refinement=COARSE_LAYERS, loose=True)
 
 
 class _Selection:
@@ -105,7 +105,9 @@ class _Selection:
         self._check(surrogate.known)
 
     def _add(self, situations: np.ndarray, label: str, coarse: bool = False) -> np.ndarray:
-        site = coarse_copy(self._request.site) if coarse else self._request.site
+        site = self._request.site
+        if self._coarse:
+            site = coarse_copy(site) if coarse else replace(site, loose=True)
         return self._plumes.add(situations, partial(self._request.solve, site), label, coarse)
 
     def _at_probes(self, situations: np.ndarray, coarse: bool = False) -> np.ndarray:
@@ -184,7 +186,8 @@ class _Selection:
             others = np.flatnonzero(~np.isin(plumes.situation_of, known))
             checked = np.sort(self._random.choice(others, self._request.section.check_hours, replace=False))
         situations = np.unique(plumes.situation_of[checked])
-        self._add(situations[plumes.place_in_file[situations] < 0], "Checking")
+        unsolved = situations[plumes.place_in_file[situations] < 0]
+        plumes.add(unsolved, partial(self._request.solve, self._request.site), "Checking")
         plumes.checked = checked[plumes.direct(checked).solved >= 0]
 
     def _others_ug_m3(self) -> np.ndarray | float:

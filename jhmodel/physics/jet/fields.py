@@ -1,8 +1,9 @@
 """From the jet's centreline to fields on the grid: velocity for the wind's first guess, and diffusivity."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -29,16 +30,28 @@ MIXING_EDGE = 0.1  # share of jet air at which half of its turbulence is felt
 
 
 @dataclass(frozen=True, eq=False)
+class JetMixing:
+    """A jet's diffusivities at the cell centres."""
+
+    turbulence_m2_s: np.ndarray  # its own, in every direction
+    flapping_m2_s: np.ndarray  # what gusts add to that, for its own plume only: they do not mix other air
+    swinging_m2_s: np.ndarray  # and what that plume gets on top of both, along the ground
+
+
+@dataclass(frozen=True, eq=False)
 class JetFields:
     """One portal's hourly mean jet, at the cell centres."""
 
     velocity_m_s: np.ndarray  # [east, north and away from the ground], in excess of the ambient wind
     climb_m_s: np.ndarray  # the upward speed with which it follows the ground or its road
-    turbulence_m2_s: np.ndarray  # the jet's own diffusivity, in every direction
-    flapping_m2_s: np.ndarray  # what gusts add to that, for its own plume only: they do not mix other air
-    swinging_m2_s: np.ndarray  # and what that plume gets on top of both, along the ground
     outside_air: np.ndarray  # share of each cell that is not tunnel air, and so holds the wind's eddies
     path_m: np.ndarray  # (n, 3): the centreline in the mean wind, inside the domain
+    paint_mixing: Callable[[], JetMixing]
+
+    @cached_property
+    def mixing(self) -> JetMixing:
+        """Painted only if a plume feels it; an entrance seldom has one."""
+        return self.paint_mixing()
 
 
 def portal_opening(grid: Grid, portal: Portal) -> np.ndarray:
@@ -98,13 +111,31 @@ def jet_fields(
     shapes = Shapes(jet.position_m, jet.heading, jet.spread_m, jet.ground_m, jet.floor_m, jet.flanks)
 
     amounts = [jet.tunnel_air_m3, *jet.impulse_m4_s.T, *([jet.climb_m4_s] if portal.has_levels else [])]
-    painted = paint_slices(grid, portal, shapes, weight * np.array(amounts))
+    if flow.flow_m3_s > 0 or np.any(amounts[1:]):
+        painted = paint_slices(grid, portal, shapes, weight * np.array(amounts))
+    else:
+        painted = np.zeros((len(amounts), *grid.shape), np.float32)
     # Slices pile up where a head wind stops the jet, but a cell holds no more than its own volume.
     room_m3 = np.maximum(painted[0], grid.volume_m3)
     painted /= room_m3
     outside_air, velocity = 1 - blown_share(portal, flow) * painted[0], painted[1:4]
     climb = painted[4] if portal.has_levels else grid.slopes[0] * velocity[1] + grid.slopes[1] * velocity[0]
 
+    x, y = paths[0].position_m.T[:2]
+    inside = (
+        (x > grid.x_edges_m[0])
+        & (x < grid.x_edges_m[-1])
+        & (y > grid.y_edges_m[0])
+        & (y < grid.y_edges_m[-1])
+    )
+    drawn = np.logical_and.accumulate(inside) & (flow.flow_m3_s > 0)
+    mixing = partial(_paint_mixing, grid, portal, flow, jet, shapes, weight)
+    return JetFields(velocity, climb, outside_air, paths[0].position_m[drawn], mixing)
+
+
+def _paint_mixing(
+    grid: Grid, portal: Portal, flow: PortalFlow, jet: Centreline, shapes: Shapes, weight: np.ndarray
+) -> JetMixing:
     sideways, vertical = jet.diffusivity_m2_s.T
     diffusivities = (
         vertical * (1 - jet.gust_share),
@@ -118,16 +149,7 @@ def jet_fields(
     felt = jet_air / (jet_air + MIXING_EDGE * grid.volume_m3) / (tunnel_air + 1e-20)
     turbulence, flapping, swinging = (felt * each for each in weighted)
     flapping += _mouth_diffusivity_m2_s(grid, portal, flow)
-
-    x, y = paths[0].position_m.T[:2]
-    inside = (
-        (x > grid.x_edges_m[0])
-        & (x < grid.x_edges_m[-1])
-        & (y > grid.y_edges_m[0])
-        & (y < grid.y_edges_m[-1])
-    )
-    drawn = np.logical_and.accumulate(inside) & (flow.flow_m3_s > 0)
-    return JetFields(velocity, climb, turbulence, flapping, swinging, outside_air, paths[0].position_m[drawn])
+    return JetMixing(turbulence, flapping, swinging)
 
 
 def _joined(paths: Sequence[Centreline]) -> Centreline:

@@ -18,6 +18,8 @@ from jhmodel.physics.transport.slope_terms import add_slope_terms
 TOLERANCE = 1e-3  # see `SteadySolver.change`
 BUDGET_TOLERANCE = 5e-4  # of the emission
 FAINT = 1e-4  # of the peak: fainter air is judged by its absolute change
+# Of all three, for a loose solve: a stack's plume then changes by under 1 %, others by 0.1 %.
+LOOSENING = 10.0
 MOST_CYCLES = 300
 HISTORY = 4
 
@@ -142,9 +144,9 @@ class SteadySolver:
         return abs((sum(losses) + float(np.dot(self.drawn_in, c))) / float(source.sum()) - 1)
 
     @staticmethod
-    def weights(c: np.ndarray) -> np.ndarray:
+    def weights(c: np.ndarray, faint: float = FAINT) -> np.ndarray:
         """Weights that turn a correction into a relative one."""
-        return 1 / (np.abs(c) + FAINT * c.max())
+        return 1 / (np.abs(c) + faint * c.max())
 
     @staticmethod
     def change(relative: np.ndarray, weights: np.ndarray, c: np.ndarray) -> float:
@@ -159,7 +161,7 @@ class SteadySolver:
             self.multigrid.keep_clean(~fed)
 
     def iterate(
-        self, source: np.ndarray, tolerance: float, start: np.ndarray | None = None
+        self, source: np.ndarray, tolerance: float, start: np.ndarray | None = None, faint: float = FAINT
     ) -> tuple[np.ndarray, int]:
         """The steady field on the lattice, and the cycles it took."""
         self._shut_off_unfed_regions(source)
@@ -167,7 +169,7 @@ class SteadySolver:
         mixer = _Anderson(len(c))
         for cycle in range(2, MOST_CYCLES + 1):
             correction = self.multigrid.cycle(self.residual(c, source))
-            weights = self.weights(c)
+            weights = self.weights(c, faint)
             relative = correction * weights
             change = self.change(relative, weights, c)
             if not np.isfinite(change):
@@ -207,12 +209,15 @@ class _Anderson:
         return (shares / shares.sum()).astype(np.float32) @ self._iterates[:used]
 
 
-def solve_steady(equation: Equation, source: np.ndarray, start: np.ndarray | None = None) -> SteadyState:
+def solve_steady(
+    equation: Equation, source: np.ndarray, start: np.ndarray | None = None, loose: bool = False
+) -> SteadyState:
     """Solve for a source [layer, y, x] in mass a second. Raises ConvergenceError rather than stop short.
 
     `start` is a like field from which to iterate.
     """
     solver = SteadySolver(equation)
     first = None if start is None else equation.lattice.pack(start)
-    c, cycles = solver.iterate(equation.lattice.pack(source), TOLERANCE, first)
+    loosening = LOOSENING if loose else 1.0
+    c, cycles = solver.iterate(equation.lattice.pack(source), loosening * TOLERANCE, first, loosening * FAINT)
     return SteadyState(equation.lattice.view(c).copy(), *solver.losses(c), cycles)

@@ -12,7 +12,7 @@ import numpy as np
 from jhmodel.inputs.site import Site
 from jhmodel.inputs.situation import Weather
 from jhmodel.physics.surface_layer import SurfaceLayer, surface_layer
-from jhmodel.physics.wind.guess import FirstGuess, solve_patterns
+from jhmodel.physics.wind.guess import FirstGuess, UpwindTable, solve_patterns
 from jhmodel.physics.wind.mascon import Mascon, Wind, stability_weight
 from jhmodel.physics.wind.masts import Anchors, LargeScaleFit, vectors_m_s
 from jhmodel.physics.wind.places import Places
@@ -34,9 +34,11 @@ class _Surrounded:
 
     def __init__(self, site: Site, fine: Mascon) -> None:
         self._site, self._fine = site, fine
-        self._outer = Mascon(surrounding_grid(site, fine.grid))
-        patterns = solve_patterns(site, self._outer)
+        grid = surrounding_grid(site, fine.grid)
+        self._outer = Mascon(grid, site.loose)
+        patterns = solve_patterns(site, Mascon(grid))
         self._guess = FirstGuess(site, patterns, Places.of_cells(patterns.grid))
+        self._upwind = UpwindTable(self._guess).upwind if site.loose else self._guess.upwind
         self._nesting = Nesting(patterns.grid, fine.grid)
         self._fit = LargeScaleFit(site, patterns)
         self._outer_anchors, self._fine_anchors = Anchors(site, self._outer), Anchors(site, fine)
@@ -47,9 +49,7 @@ class _Surrounded:
         if not np.isnan(measured_m_s).all():
             large_m_s = self._fit.wind_m_s(air, measured_m_s, on_open_ground=not weather.at_a_mast)
         towards = np.exp(1j * np.angle(large_m_s))
-        guess = self._guess.wind(
-            air, np.array(abs(large_m_s), np.float32), towards, self._guess.upwind(towards)
-        )
+        guess = self._guess.wind(air, np.array(abs(large_m_s), np.float32), towards, self._upwind(towards))
 
         outer = self._outer.grid
         # Unstable air rises freely. Stable air's reluctance is in the first guess already.

@@ -1,5 +1,7 @@
 """The ambient wind's first guess at some places: terrain, thermal winds and roughness together."""
 
+import cmath
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,6 +18,8 @@ from jhmodel.physics.wind.shelter import Wake
 from jhmodel.physics.wind.surroundings import known_bounds_m
 from jhmodel.physics.wind.terrain import Steered, TerrainWind, potential_flows
 from jhmodel.physics.wind.thermal import ThermalWind
+
+TABLE_DIRECTIONS = 72  # a wake is a mean over a fan five times as wide as their spacing
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,3 +73,23 @@ class FirstGuess:
             level_m_s = self._thermal.blend(air, speed_m_s, level_m_s)
         slowing, friction = upwind.cover
         return Steered(slowing * level_m_s, slowing * speed_m_s * unit.away, friction * unit.mixing)
+
+
+class UpwindTable:
+    """What lies upwind, interpolated between directions that are each found once, when first needed."""
+
+    def __init__(self, guess: FirstGuess) -> None:
+        self._guess = guess
+        self._found: dict[int, tuple[np.ndarray, ...]] = {}
+
+    def upwind(self, towards: complex) -> Upwind:
+        before, share = divmod(cmath.phase(towards) / math.tau * TABLE_DIRECTIONS, 1)
+        first, second = (self._entry(int(before + step) % TABLE_DIRECTIONS) for step in (0, 1))
+        wake, facing, cover = (a + share * (b - a) for a, b in zip(first, second, strict=True))
+        return Upwind(Wake(wake, facing), cover)
+
+    def _entry(self, number: int) -> tuple[np.ndarray, ...]:
+        if number not in self._found:
+            found = self._guess.upwind(cmath.rect(1, math.tau * number / TABLE_DIRECTIONS))
+            self._found[number] = found.wake.share, found.wake.facing, found.cover
+        return self._found[number]

@@ -27,6 +27,7 @@ from jhmodel.physics.wind import kernels
 # alpha for each class: WindNinja's values. It has no G, which is given F's.
 CLASS_WEIGHTS = {"A": 5.0, "B": 3.5, "C": 2.0, "D": 1.0, "E": 0.5, "F": 0.2}
 TOLERANCE = 1e-3  # of the change, in the norm that is minimised
+LOOSENING = 30.0  # of that, for a loose solve: alpine plumes then change by about 0.2 %
 MOST_ITERATIONS = 2000
 ALL_OPEN = np.zeros((0, 0, 0), np.float32)
 
@@ -89,8 +90,8 @@ def _modes(widths: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray
 class Mascon:
     """The solver for one grid. Its set-up serves every stability and first guess."""
 
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
+    def __init__(self, grid: Grid, loose: bool = False) -> None:
+        self.grid, self._loosening = grid, LOOSENING if loose else 1.0
         nz, ny, nx = grid.shape
         (rates_y, self._basis_y), (rates_x, self._basis_x) = (
             _modes(grid.widths_m[axis], grid.gaps_m[axis]) for axis in (1, 2)
@@ -139,7 +140,7 @@ class Mascon:
         if base is not None:
             base = self._obstructed(base)
             excess += base.net_outflow()
-        potential, iterations = self.solve(excess, alpha, tolerance)
+        potential, iterations = self.solve(excess, alpha, self._loosening * tolerance)
         for speed, change in zip(guess, self._gradient(potential, alpha), strict=True):
             speed += change
         self._net_outflow(guess)

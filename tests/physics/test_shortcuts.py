@@ -1,0 +1,74 @@
+"""Each way of saving time, against the plain way that it stands for."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from jhmodel.inputs.situation import PortalFlow
+from jhmodel.physics.jet import painting
+from jhmodel.physics.transport.lattice import Lattice
+from jhmodel.physics.transport.multigrid import _factorise
+from jhmodel.physics.transport.smoother import System, smooth
+from tests.physics.sites import PORTAL, hillside, model, plume, ring, situation
+
+
+def plain_sweep(lattice, forward, backward, diagonal, rhs, x, northward, eastward):
+    """Gauss-Seidel with a dense solve for each column."""
+    nz, ny, nx = lattice.shape
+    _, sy, sx = lattice.strides
+    for j in range(ny)[:: 1 if northward else -1]:
+        for i in range(nx)[:: 1 if eastward else -1]:
+            p = lattice.first + j * sy + i * sx + np.arange(nz)
+            known = rhs[p].astype(float)
+            for axis, step in ((1, sy), (2, sx)):
+                known += forward[axis, p] * x[p - step] + backward[axis, p + step] * x[p + step]
+            column = np.diag(diagonal[p]) - np.diag(forward[0, p[1:]], -1) - np.diag(backward[0, p[1:]], 1)
+            x[p] = np.linalg.solve(column, known)
+
+
+@pytest.mark.parametrize("diagonal_way", [True, False])
+@pytest.mark.parametrize("shape", [(3, 5, 9), (4, 2, 2), (1, 7, 4), (5, 1, 13)])
+def test_sweeping_in_strips_is_a_plain_sweep(shape, diagonal_way):
+    random, lattice = np.random.default_rng(0), Lattice(shape)
+    faces = [np.add(shape, axis) for axis in np.eye(3, dtype=int)]
+    forward, backward = (lattice.pack_faces([random.random(each) for each in faces]) for _ in range(2))
+    loss, rhs, x = (lattice.pack(random.random(shape)) for _ in range(3))
+    diagonal, pivot, expected = lattice.zeros(), lattice.zeros(), x.copy()
+    _factorise(shape, lattice.strides, forward, backward, loss, diagonal, pivot)
+    smooth(System(shape, lattice.strides, forward, backward, pivot), rhs, x, diagonal_way)
+    for northward in (True, False):
+        plain_sweep(lattice, forward, backward, diagonal, rhs, expected, northward, northward == diagonal_way)
+    assert x == approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize(("direction", "inverse_obukhov"), [(203.0, 0.02), (281.0, -0.02)])
+def test_a_loose_solve_is_within_two_per_cent_of_a_strict_one(direction, inverse_obukhov):
+    hour, found = situation(2.0, direction, inverse_obukhov), []
+    for loose in (False, True):
+        site = model(hillside(), loose=loose)
+        found.append(site.grid.sample(plume(site, hour).dilution_s_m3, ring(40, 100)))
+    strict, loose = found
+    assert loose == approx(strict, rel=0.02, abs=1e-3 * strict.max())
+    assert not np.array_equal(loose, strict)
+
+
+def test_thinning_the_jets_slices_keeps_its_air_and_its_plume(monkeypatch):
+    flat, hour, found = model(), situation(0.5), []
+    for thinning in (painting.THINNING, 1e-6):
+        monkeypatch.setattr(painting, "THINNING", thinning)
+        tunnel_air_m3 = ((1 - flat.flow(hour).jets[0].outside_air) * flat.grid.volume_m3).sum()
+        found.append((tunnel_air_m3, flat.grid.sample(plume(flat, hour).dilution_s_m3, ring(40, 100))))
+    (thinned_m3, thinned), (whole_m3, whole) = found
+    assert thinned_m3 == approx(whole_m3, rel=2e-3)
+    assert thinned == approx(whole, rel=0.01, abs=1e-3 * whole.max())
+    assert not np.array_equal(thinned, whole)
+
+
+def test_twin_tubes_adjusted_together_are_the_sum_of_each_alone():
+    twins = model(portals=(PORTAL, replace(PORTAL, y_m=25)))
+    flow = twins.flow(replace(situation(), portals=(PortalFlow(300), PortalFlow(-300))))
+    together, apart = flow.wind([0, 1]), flow.wind([0]) + flow._added_by((1,))
+    for one, other in zip(together.fluxes, apart.fluxes, strict=True):
+        assert np.abs(one - other).max() < 1e-4 * np.abs(one).max()
