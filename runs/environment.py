@@ -17,9 +17,17 @@ def run_module(module: str, arguments: list, extra: str = "") -> int:
         sys.exit(f"jhmodel needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     try:
         install(extra)
-        return subprocess.call([PYTHON, "-m", module, *arguments], cwd=ROOT)
+        return subprocess.call([PYTHON, "-m", module, *arguments], cwd=ROOT, env=keeping_bytecode())
     except KeyboardInterrupt:
         return 130
+
+
+def keeping_bytecode() -> dict[str, str]:
+    """Many containers forbid bytecode beside the source, and each worker would then compile every import."""
+    variables = dict(os.environ)
+    if variables.pop("PYTHONDONTWRITEBYTECODE", None):
+        variables.setdefault("PYTHONPYCACHEPREFIX", str(VENV / "bytecode"))
+    return variables
 
 
 def install(extras: str = "") -> None:
