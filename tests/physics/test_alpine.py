@@ -49,6 +49,7 @@ def test_the_wind_converges_in_every_class(case):
         assert model.solve(Situation(weather, situations[0].portals), [], "steady").divergence < 1e-5
 
 
+@pytest.mark.parametrize("case", [pytest.param("real", marks=pytest.mark.slow), "synthetic"], indirect=True)
 def test_receptors_depend_little_on_time_step_or_scheme(case):
     site, situations = load_path(case)
     marched = receptor_values(site, situations, "taylor-galerkin")

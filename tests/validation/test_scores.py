@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 
-from jhmodel.physics.model import SCHEMES
 from tests.validation import behaviour, campaigns, wind_fit, wind_sites
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", ["steady", pytest.param("taylor-galerkin", marks=pytest.mark.slow)])
 def test_idaho_falls(scheme):
     scores = campaigns.idaho_falls(scheme).scores
     assert scores["n"] == 109
@@ -66,6 +65,12 @@ def test_a_warm_jet_falls_off_faster_along_the_road(tmp_path):
     assert (warm < plain / 2).all()
 
 
-@pytest.mark.parametrize("name", behaviour.SWEEPS)
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=() if name == "air_speed_m_s" else pytest.mark.slow)
+        for name in behaviour.SWEEPS
+    ],
+)
 def test_a_sweep_has_no_jump(tmp_path, name):
     assert behaviour.changes(behaviour.sweep(tmp_path, name, 0.04, cell_m=10)).max() <= 0.04
