@@ -21,7 +21,11 @@ def draw_masts(
     points_per_m_s = _LONGEST_POINTS / np.nanmax([*measured[0], *calculated[0], 0.5])
     low_m, high_m = np.transpose([axes.get_xlim(), axes.get_ylim()])
     inset_m = _INSET * (high_m - low_m)
+    idle = np.isnan(measured[0])
+    served = {(mast.x_m, mast.y_m) for mast, unused in zip(masts.places, idle, strict=True) if not unused}
     for number, (name, mast) in enumerate(zip(masts.names, masts.places, strict=True)):
+        if idle[number] and (mast.x_m, mast.y_m) in served:
+            continue  # its label would cover that of the level that measured
         place_m = np.array([mast.x_m, mast.y_m])
         beyond_m = float(np.hypot(*(place_m - place_m.clip(low_m, high_m))))
         x_m, y_m = place_m.clip(low_m + inset_m, high_m - inset_m) if beyond_m else place_m

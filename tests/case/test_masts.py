@@ -53,6 +53,27 @@ def test_masts_are_reproduced_and_stand_in_for_each_other(tmp_path):
     assert not any("too small" in warning or "contradict" in warning for warning in case.warnings)
 
 
+LEVELS = "case,wind_speed_m_s,wind_from_deg,stability,height_m\n"
+
+
+@pytest.mark.parametrize("ground", [(), (TERRAIN,)], ids=["flat", "valley"])
+def test_a_placed_mast_may_change_its_height_between_rows(tmp_path, ground):
+    write_valley(tmp_path)
+    rows = LEVELS + "a,2,270,D,10\nb,5,100,D,50\nc,3,80,D,10\n"
+    point = "[[point]]\nx_m = 0\ny_m = 0\nheight_m = 5\nrelease_g_s = { NOx = 1 }\n"
+    receptors = "receptor,x_m,y_m,height_m\nlow,20,-30,10\nhigh,20,-30,50\n"
+    case = case_with(tmp_path, point, rows, (PLACED, *ground), receptors=receptors)
+    assert case.weather.masts.names == ("weather", "weather at 50 m")
+    speed_m_s = jhmodel.run(case, workers=1).wind_speed_m_s.values
+    assert speed_m_s[[0, 1, 0], [0, 1, 2]] == pytest.approx([2, 5, 3], rel=0.02)
+
+
+def test_a_placed_mast_with_a_new_height_in_every_row_is_refused(tmp_path):
+    rows = LEVELS + "".join(f"{height},2,270,D,{height}\n" for height in range(10, 20))
+    with pytest.raises(InputError, match="10 heights"):
+        case_with(tmp_path, "", rows)
+
+
 def test_directions_either_side_of_north_average_to_north(tmp_path):
     rows = "".join(
         f"2024-06-01 10:{minute},2,90,D,4,{bearing}\n" for minute, bearing in (("00", 350), ("30", 10))

@@ -9,6 +9,7 @@ from jhmodel.errors import InputError, warn
 from jhmodel.inputs.wind import Mast, MastWind
 
 WEATHER_MAST = "weather"  # the name of the mast that [weather] places
+MOST_LEVELS = 8  # of that mast; our choice, since each costs two adjustments of the wind
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,20 +32,27 @@ class Masts:
 
 
 def with_weather_mast(masts: Masts, rows: pd.DataFrame, x_m: float, y_m: float, path: object) -> Masts:
-    """The masts, led by the one that measured the weather's own wind."""
-    heights_m = rows["height_m"].unique()
-    if np.ptp(heights_m) > 1e-6:
-        raise InputError(
-            f"{path}: gives the wind at heights from {heights_m.min():g} to {heights_m.max():g} m, but the "
-            "mast that [weather] x_m and y_m place has one height. Keep one height in the file."
-        )
+    """The masts, led by the one that measured the weather's own wind.
+
+    AERMET takes each hour's wind from the lowest level that has one. Each level becomes a mast.
+    """
     from_deg = rows["wind_from_deg"].to_numpy(float)
     speed_m_s = np.where(np.isnan(from_deg), np.nan, rows["wind_speed_m_s"].to_numpy(float))
+    height_m, measured = rows["height_m"].round(6), ~np.isnan(speed_m_s)
+    levels_m = (height_m[measured] if measured.any() else height_m[:1]).value_counts().index.to_numpy()
+    if len(levels_m) > MOST_LEVELS:
+        raise InputError(
+            f"{path}: gives the wind at {len(levels_m)} heights, from {levels_m.min():g} to "
+            f"{levels_m.max():g} m, but the mast that [weather] x_m and y_m place may have {MOST_LEVELS}. "
+            "Give the instruments' own heights, or leave out x_m and y_m."
+        )
+    at_level = height_m.to_numpy() == levels_m[:, None]
+    other_names = (f"{WEATHER_MAST} at {level_m:g} m" for level_m in levels_m[1:])
     return Masts(
-        names=(WEATHER_MAST, *masts.names),
-        places=(Mast(x_m, y_m, float(heights_m[0])), *masts.places),
-        speed_m_s=np.array([speed_m_s, *masts.speed_m_s]),
-        from_deg=np.array([from_deg, *masts.from_deg]),
+        names=(WEATHER_MAST, *other_names, *masts.names),
+        places=(*(Mast(x_m, y_m, float(level_m)) for level_m in levels_m), *masts.places),
+        speed_m_s=np.array([*np.where(at_level, speed_m_s, np.nan), *masts.speed_m_s]),
+        from_deg=np.array([*np.where(at_level, from_deg, np.nan), *masts.from_deg]),
     )
 
 
