@@ -121,14 +121,23 @@ def months(case, weather, options, year):
     every_hour = case.with_name("every-hour")
     exact_case = case
     if options.month:
-        header, *lines = weather.read_text().splitlines()
-        kept = [line for line in lines if int(line.split()[1]) == options.month]
-        (month := case.with_name("month.sfc")).write_text("\n".join([header, *kept]))
-        exact_case = write_case(case.parent, month, options)
+        exact_case = write_case(case.parent, write_month(case.parent, weather, options.month), options)
     assess(exact_case, options, "--every-hour", out=every_hour)
+    compare_months(case.with_suffix(""), every_hour)
+
+
+def write_month(folder, weather, number):
+    header, *lines = weather.read_text().splitlines()
+    kept = [line for line in lines if int(line.split()[1]) == number]
+    (month := folder / "month.sfc").write_text("\n".join([header, *kept]))
+    return month
+
+
+def compare_months(with_reuse, every_hour):
+    """The worst of the receptors above 1 % of the highest, from two output folders."""
     reused, direct = (
         jhmodel.assess(out / "assessment.nc")["concentration_ug_m3"].sel(variant="base", species="NOx")
-        for out in (case.with_suffix(""), every_hour)
+        for out in (with_reuse, every_hour)
     )
     reused, direct = (each.to_pandas().T.dropna() for each in (reused, direct))
     for number, exact in direct.groupby(direct.index.month):
