@@ -224,7 +224,6 @@ def _stand_ins(design: Design, section: AssessmentSection) -> np.ndarray:
     drawn = random.permutation(len(first))[:_MOST_CANDIDATES]
     candidates, weight = first[drawn], repeats[drawn] / coordinates.speed_m_s[first[drawn]]
     relevance, points = coordinates.first_relevance, coordinates.points
-    count = min(count, len(candidates))
     chosen = candidates[
         choose_points(Kernel(relevance), points[candidates], weight, np.empty(0, int), count, random)
     ]

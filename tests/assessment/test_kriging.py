@@ -28,3 +28,9 @@ def test_points_that_coincide_do_no_harm():
     kernel = Kernel(np.ones(3))
     known = choose_points(kernel, points, np.ones(60), np.empty(0, int), 30, random)
     assert Kriging(kernel, points[known]).weights(points).T @ points[known] == pytest.approx(points, abs=1e-4)
+
+
+def test_asking_for_more_points_than_there_are_gives_them_all():
+    points, random = np.arange(24.0).reshape(12, 2), np.random.default_rng(0)
+    more = choose_points(Kernel(np.ones(2)), points, np.ones(12), np.array([3, 7]), 20, random)
+    assert sorted([3, 7, *more]) == list(range(12))

@@ -12,7 +12,7 @@ from scipy import linalg, optimize
 
 _RELEVANCE_RANGE = (0.01, 10.0)
 _NUGGET = 2e-5  # solves have no noise; this only keeps the weights accurate in single precision
-_TRIES = 8  # candidates weighed for each point that is chosen
+_TRIES, _KEPT = 32, 8  # candidates weighed together, since each draw reads the whole factor, and those chosen
 _BLOCK = 1024
 
 
@@ -74,27 +74,43 @@ def choose_points(
     count: int,
     random: np.random.Generator,
 ) -> np.ndarray:
-    """Add to the `taken` points until there are `count`; returns the indices of the new ones.
+    """Add to the `taken` points until there are `count`, or no more; returns the new ones' indices.
 
-    Candidates are drawn where the weighted kriging variance is large, and the one is kept that
-    lowers its sum over all the points most. Each choice adds a row to a Cholesky factor.
+    Candidates are drawn where the weighted kriging variance is large, and those are kept that
+    lower its sum over all the points most. Each choice adds a row to a Cholesky factor.
     """
+    count = min(count, len(points))
     factor = np.zeros((count, len(points)), np.float32)
-    variance, free = np.ones(len(points)), np.ones(len(points), bool)
-    chosen = []
-    for step in range(count):
-        tries = taken[step : step + 1]
-        if not len(tries):
-            odds = np.maximum(variance, 1e-12) * weight * free
-            tries = random.choice(len(points), _TRIES, p=odds / odds.sum())
-        covariance = kernel.correlation(points[tries], points) - factor[:step, tries].T @ factor[:step]
-        covariance /= np.sqrt(np.maximum(variance[tries], 0) + _NUGGET)[:, None]
-        best = np.argmax(covariance**2 @ weight)
-        factor[step] = covariance[best]
-        variance -= covariance[best] ** 2
-        free[tries[best]] = False
-        chosen.append(tries[best])
+    _factorise(kernel, points, taken, factor[: len(taken)])
+    variance = 1 - np.einsum("ij,ij->j", factor, factor, dtype=float)
+    chosen, weight = list(taken), weight.astype(np.float32)
+    while (done := len(chosen)) < count:
+        odds = np.maximum(variance, 1e-12) * weight
+        odds[chosen] = 0
+        drawn = min(_TRIES, int(np.count_nonzero(odds)))
+        tries = random.choice(len(points), drawn, replace=False, p=odds / odds.sum())
+        covariance = kernel.correlation(points[tries], points).astype(np.float32)
+        covariance -= factor[:done, tries].T @ factor[:done]
+        free = np.ones(len(tries), bool)
+        for step in range(done, min(done + min(_KEPT, len(tries)), count)):
+            own_variance = np.maximum(variance[tries], 0) + _NUGGET
+            best = np.argmax(np.where(free, covariance**2 @ weight / own_variance, -1))
+            factor[step] = covariance[best] / np.sqrt(own_variance[best])
+            covariance -= np.outer(factor[step, tries], factor[step])
+            variance -= factor[step] ** 2
+            free[best] = False
+            chosen.append(tries[best])
     return np.array(chosen[len(taken) :], dtype=int)
+
+
+def _factorise(kernel: Kernel, points: np.ndarray, taken: np.ndarray, factor: np.ndarray) -> None:
+    """Fill `factor[taken, point]`, whose squares add up to the variance that the taken points explain."""
+    if len(taken):
+        known = points[taken]
+        lower = linalg.cholesky(kernel.correlation(known, known) + _NUGGET * np.eye(len(known)), lower=True)
+        for start in range(0, len(points), _BLOCK):
+            correlation = kernel.correlation(known, points[start : start + _BLOCK])
+            factor[:, start : start + _BLOCK] = linalg.solve_triangular(lower, correlation, lower=True)
 
 
 class Kriging:
