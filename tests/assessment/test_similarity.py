@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from jhmodel.assessment.reuse.similarity import similarity_coordinates
-from jhmodel.inputs.site import Point, Portal, Road, Site
+from jhmodel.inputs.site import Ground, Point, Portal, Road, Site
 from jhmodel.inputs.situation import PortalFlow, Situation, StackFlow, Traffic, Weather
 from jhmodel.inputs.wind import Mast, MastWind
 from tests.fields import changed_copies
@@ -59,3 +59,19 @@ def test_a_new_field_without_a_coordinate_is_found(default):
         rain_mm: object = default
 
     assert ignored_fields([Extended(**vars(each)) for each in SITUATIONS]) == {"situation.rain_mm"}
+
+
+def distance_from_neutral(site, speed_m_s, obukhov_m):
+    pair = [replace(MEASURED, weather=Weather(speed_m_s, 250.0, 10.0, each)) for each in (obukhov_m, 1e9)]
+    return np.linalg.norm(np.ptp(similarity_coordinates(site, pair).points, axis=0))
+
+
+def test_nearly_neutral_air_is_unlike_neutral_air_where_the_terrain_wind_makes_it_so():
+    axis_m = np.array([-2000.0, 2000.0])
+    steep = replace(SITE, ground=Ground(axis_m, axis_m, np.array([[0.0, 1000.0], [0.0, 1000.0]])))
+    without_thermals = replace(steep, thermal_winds=False)
+    # An up-slope wind takes over from a light wind only.
+    assert distance_from_neutral(steep, 0.7, -300) > 3 * distance_from_neutral(without_thermals, 0.7, -300)
+    assert distance_from_neutral(steep, 7.0, -300) < 1.1 * distance_from_neutral(without_thermals, 7.0, -300)
+    # High relief blocks even faintly stable air.
+    assert distance_from_neutral(without_thermals, 3.0, 2000) > 3 * distance_from_neutral(SITE, 3.0, 2000)

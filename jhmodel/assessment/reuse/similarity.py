@@ -1,9 +1,9 @@
 """Situations as points in a space where near neighbours have like plumes.
 
 Each coordinate is stretched so that a plume changes about evenly along it. The stretches are chosen,
-not fitted. How much each coordinate matters at a site is learnt from solved situations, and the error
-that is left is measured in every assessment. Every field of `Situation` needs a coordinate, or hours
-that differ in it would pass for alike; a test changes each in turn.
+those for terrain with the alpine village's solves in view. How much each coordinate matters at a site is
+learnt from solved situations, and the error that is left is measured in every assessment. Every field of
+`Situation` needs a coordinate, or hours that differ in it would pass for alike; a test changes each in turn.
 """
 
 import math
@@ -14,12 +14,14 @@ import numpy as np
 
 from jhmodel.inputs.site import Site
 from jhmodel.inputs.situation import Situation, Traffic, Weather
-from jhmodel.physics.surface_layer import surface_layer
+from jhmodel.physics.surface_layer import SurfaceLayer, surface_layer
 from jhmodel.physics.traffic import drag_m2_s
 from jhmodel.physics.wind.mascon import stability_weight
+from jhmodel.physics.wind.terrain import blocked_share
 from jhmodel.physics.wind.thermal import thermal_growth
 
 _PLUME_HEIGHT_M = np.array([5.0])
+_THERMAL_STRENGTHS = (0.3, 1.0)  # of the fully grown thermal wind, at a sheltered place and on an open slope
 _FIRST_RELEVANCE = 0.2  # of every coordinate but the direction's two, which start at 1
 
 
@@ -37,16 +39,21 @@ class SimilarityCoordinates:
 
 def similarity_coordinates(site: Site, situations: Sequence[Situation]) -> SimilarityCoordinates:
     """Place the situations, leaving out coordinates that are the same in all."""
+    terrain = site.surroundings or site.ground
+    relief_m = 0.0 if terrain is None else float(np.ptp(terrain.elevation_m))
     table = np.array(
-        [_weather(site, each) + _masts(site, each.weather) + _operation(site, each) for each in situations]
+        [
+            _weather(site, each.weather, relief_m) + _masts(site, each.weather) + _operation(site, each)
+            for each in situations
+        ]
     )
     points = table[:, 1:]
     varies = (np.ptp(points, axis=0) > 1e-9) | (np.arange(points.shape[1]) < 2)
     return SimilarityCoordinates((points - points.mean(axis=0))[:, varies], table[:, 0])
 
 
-def _weather(site: Site, situation: Situation) -> list[float]:
-    air = surface_layer(situation.weather, site.roughness_m)
+def _weather(site: Site, weather: Weather, relief_m: float) -> list[float]:
+    air = surface_layer(weather, site.roughness_m)
     speed = air.speed_m_s * float(air.wind_shape(_PLUME_HEIGHT_M)[0])
     stable = max(air.inverse_obukhov_per_m, 0)
     # The direction counts for less as the plume widens, for nothing in a calm, and most in stable air.
@@ -57,13 +64,22 @@ def _weather(site: Site, situation: Situation) -> list[float]:
         math.log(math.hypot(speed, 0.3)),
         math.asinh(20 * air.inverse_obukhov_per_m) / 2,
         3 * math.tanh(8 * stable),
-        2 * thermal_growth(air) if site.thermal_winds and site.ground is not None else 0.0,
+        2 * math.sqrt(blocked_share(air, relief_m)),
+        *(_thermal_shares(site, air, speed) if site.thermal_winds and relief_m else ()),
         math.log(stability_weight(air.inverse_obukhov_per_m, site.roughness_m)),
         math.log(air.ustar_m_s),
         2 * math.log(air.sigma_v_m_s),
         10 / math.sqrt(air.mixing_height_m),
         3 * math.log(air.temperature_k),
     ]
+
+
+def _thermal_shares(site: Site, air: SurfaceLayer, speed_m_s: float) -> list[float]:
+    """How far thermal winds take over, with their sign. In a light wind they do so in nearly neutral air."""
+    grown_m_s = thermal_growth(air) * site.wind.slope_wind_m_s
+    thermals_m_s = (strength * grown_m_s for strength in _THERMAL_STRENGTHS)
+    resisting = (site.wind.takeover * speed_m_s) ** 2 + 1e-12
+    return [2 * thermal * abs(thermal) / (thermal**2 + resisting) for thermal in thermals_m_s]
 
 
 def _masts(site: Site, weather: Weather) -> list[float]:

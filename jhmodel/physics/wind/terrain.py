@@ -42,6 +42,12 @@ def potential_flows(mascon: Mascon) -> np.ndarray:
     return flows
 
 
+def blocked_share(air: SurfaceLayer, relief_m: float) -> float:
+    """x / (1 + x), where x = H^2 / (L BLOCKING_LENGTH_M) stands for (N H / U)^2 and H is the relief."""
+    blocking = relief_m**2 * max(air.inverse_obukhov_per_m, 0) / BLOCKING_LENGTH_M
+    return blocking / (1 + blocking)
+
+
 def _speed(level: np.ndarray, up: np.ndarray) -> np.ndarray:
     """`np.hypot` takes five times as long."""
     return np.sqrt(level.real**2 + level.imag**2 + up**2)
@@ -72,14 +78,9 @@ class TerrainWind:
         self._limit = constants.largest_speed_up / (1 + places.take(steepness) / RUGGED_SLOPE**2)
         self._fade = np.exp(-places.height_m / (GAIN_DEPTH * self._relief_m + 1e-3)).astype(np.float32)
 
-    def blocked_share(self, air: SurfaceLayer) -> float:
-        """x / (1 + x), where x = H^2 / (L BLOCKING_LENGTH_M) stands for (N H / U)^2 and H is the relief."""
-        blocking = self._relief_m**2 * max(air.inverse_obukhov_per_m, 0) / BLOCKING_LENGTH_M
-        return blocking / (1 + blocking)
-
     def steer(self, air: SurfaceLayer, towards: np.ndarray, wake: Wake) -> Steered:
         """For wind towards a unit vector, or towards a column of them, with the wake that goes with it."""
-        blocked = self.blocked_share(air)
+        blocked = blocked_share(air, self._relief_m)
         east, north = towards.real.astype(np.float32), towards.imag.astype(np.float32)
         level, up, away = (
             east * part[:, 0] + north * part[:, 1] for part in (self._level, self._up, self._away)
