@@ -109,7 +109,7 @@ def wind():
         matrix = -matrix_of(lambda field, mascon=mascon, alpha=alpha: mascon.apply(field, alpha), grid.shape)
         excess = np.zeros(grid.shape, np.float32)
         excess[:4, 46:50, 48] = 1  # a portal's inflow
-        potential, iterations = mascon.solve(excess, alpha, 1e-4)
+        potential, _, iterations = mascon.solve(excess, alpha, 1e-4)
         rhs = excess.ravel().astype(float)
         reached = np.linalg.norm(rhs - matrix @ potential.ravel()) / np.linalg.norm(rhs)
         ours = best(lambda mascon=mascon, excess=excess, alpha=alpha: mascon.solve(excess, alpha, 1e-4))

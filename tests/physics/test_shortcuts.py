@@ -72,3 +72,9 @@ def test_twin_tubes_adjusted_together_are_the_sum_of_each_alone():
     together, apart = flow.wind([0, 1]), flow.wind([0]) + flow._added_by((1,))
     for one, other in zip(together.fluxes, apart.fluxes, strict=True):
         assert np.abs(one - other).max() < 1e-4 * np.abs(one).max()
+
+
+@pytest.mark.parametrize("inverse_obukhov", [0.05, -0.02])
+def test_a_loose_wind_still_conserves_mass(inverse_obukhov):
+    solution = model(hillside(), loose=True).solve(situation(2.0, 203.0, inverse_obukhov), (), "steady")
+    assert solution.divergence < 1e-5

@@ -13,6 +13,7 @@ import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
@@ -77,6 +78,14 @@ class Wind:
         return east, north, across + grid.slopes[0] * north + grid.slopes[1] * east
 
 
+class Potential(NamedTuple):
+    """lambda in m2/s, as far as the iteration went."""
+
+    value: np.ndarray
+    remainder: np.ndarray | float  # would cancel the outflow that is left, if the layers were level
+    iterations: int
+
+
 def _modes(widths: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Eigenvalues and width-orthonormal eigenvectors of -d2/dx2 with zero ends."""
     scale, links = widths.astype(float) ** -0.5, 1 / gaps.astype(float)
@@ -91,7 +100,7 @@ class Mascon:
     """The solver for one grid. Its set-up serves every stability and first guess."""
 
     def __init__(self, grid: Grid, loose: bool = False) -> None:
-        self.grid, self._loosening = grid, LOOSENING if loose else 1.0
+        self.grid, self._loose = grid, loose
         nz, ny, nx = grid.shape
         (rates_y, self._basis_y), (rates_x, self._basis_x) = (
             _modes(grid.widths_m[axis], grid.gaps_m[axis]) for axis in (1, 2)
@@ -140,7 +149,8 @@ class Mascon:
         if base is not None:
             base = self._obstructed(base)
             excess += base.net_outflow()
-        potential, iterations = self.solve(excess, alpha, self._loosening * tolerance)
+        loosening = LOOSENING if self._loose else 1.0
+        potential, remainder, iterations = self.solve(excess, alpha, loosening * tolerance)
         for speed, change in zip(guess, self._gradient(potential, alpha), strict=True):
             speed += change
         self._net_outflow(guess)
@@ -149,27 +159,29 @@ class Mascon:
         )
         if base is not None:
             wind += base
-        if grid.openness is None:
-            self._remove_divergence(wind, air_m3_s)
-        else:
+        if grid.openness is not None:
             _vent_divergence(wind, air_m3_s, grid.openness)
+            return wind
+        if not self._loose:  # the iteration's own remainder lacks the rounding of the potential
+            remainder = self._solve_level((wind.net_outflow() - air_m3_s).astype(np.float32))
+        self._remove_divergence(wind, remainder)
         return wind
 
     def apply(self, potential: np.ndarray, alpha: float) -> np.ndarray:
         """The net outflow that a potential causes. Its negative is the symmetric positive matrix."""
         return self._net_outflow(self._gradient(potential, alpha))
 
-    def solve(self, excess: np.ndarray, alpha: float, tolerance: float) -> tuple[np.ndarray, int]:
-        """The potential that cancels each cell's `excess` outflow, and the iterations it took."""
+    def solve(self, excess: np.ndarray, alpha: float, tolerance: float) -> Potential:
+        """The potential that cancels each cell's `excess` outflow."""
         self._factorise(alpha**2 + self._mean_square_slope)
         scale = float(np.abs(excess).max())
         potential = np.zeros(self.grid.shape, np.float32)
         if scale < 1e-20:
-            return potential, 0
+            return Potential(potential, 0.0, 0)
         residual = (excess / scale).astype(np.float32)
         direction = self._solve_level(residual)
         if self.grid.is_flat and self.grid.openness is None:
-            return direction * scale, 1
+            return Potential(direction * scale, 0.0, 1)
         energy = first_energy = float(np.vdot(residual, direction))
         for iteration in range(1, MOST_ITERATIONS + 1):
             response = self.apply(direction, alpha)
@@ -179,7 +191,7 @@ class Mascon:
             smoothed = self._solve_level(residual)
             energy, previous = float(np.vdot(residual, smoothed)), energy
             if energy <= tolerance**2 * first_energy:
-                return potential * scale, iteration
+                return Potential(potential * scale, smoothed * scale, iteration)
             direction *= energy / previous
             direction += smoothed
         raise ConvergenceError(
@@ -236,10 +248,10 @@ class Mascon:
         kernels.transform(self._basis_y, self._spectrum, self._basis_x_t, potential)
         return potential
 
-    def _remove_divergence(self, wind: Wind, air_m3_s: np.ndarray | float) -> None:
+    def _remove_divergence(self, wind: Wind, remainder: np.ndarray | float) -> None:
         """Take out what the iteration left, so that mass is conserved to rounding at any tolerance."""
         grid, bordered = self.grid, self._bordered
-        bordered[1:-1, 1:-1, 1:-1] = self._solve_level((wind.net_outflow() - air_m3_s).astype(np.float32))
+        bordered[1:-1, 1:-1, 1:-1] = remainder
         lines = bordered[:, 1:-1, 1:-1], bordered[1:-1, :, 1:-1], bordered[1:-1, 1:-1, :]
         links = self._links, 1 / grid.gaps_m[1], 1 / grid.gaps_m[2]
         for axis, flux in enumerate(wind.fluxes):
