@@ -1,6 +1,6 @@
 """What a study of ordinary size costs, in CPU seconds, against the release 0.1.0 and against itself.
 
-    python -m tests.benchmarks.study [village] [portal] [links] [ends] [scaling] [--whole]
+    python -m tests.benchmarks.study [village] [portal] [links] [ends] [scaling]
 
 village  the alpine village's year against the release's, and its stack variant against its base
 portal   the alpine portal's year against the release's
@@ -8,9 +8,8 @@ links    200 links with their own traffic against the same lines as one road
 ends     both ends of a two-way tunnel against one
 scaling  ten times the links, and ten times the receptors
 
-The release is taken from the git history, and its year is estimated as 1,510 times a sample's mean solve.
-By default ours is estimated likewise, from the same hours. How many solves it needs is then assumed, and
-statistics and report are left out of both. `--whole` runs our years in full instead, which takes minutes.
+The release is taken from the git history, and its year is estimated as 1,510 times a sample's mean solve,
+without its statistics and report. Our years are assessed in full, which takes minutes.
 The first two parts need the reference material in ../shared.
 """
 
@@ -32,13 +31,9 @@ import numba
 import numpy as np
 
 import jhmodel
-from jhmodel.assessment import uncertainty
 from jhmodel.assessment.parts import split_site
-from jhmodel.assessment.reuse.selection import FIRST_CORRECTION, coarse_copy
-from jhmodel.assessment.study import prepare
 from jhmodel.physics.grid import plan_grid
 from jhmodel.physics.model import Model
-from jhmodel.simulation.fingerprint import fingerprint
 from jhmodel.simulation.machine import keep_freed_memory
 from jhmodel.simulation.reduce import plan_task
 from jhmodel.simulation.site import build_site
@@ -83,8 +78,7 @@ def solve_seconds(site, tasks):
     """The time to prepare a site, and the mean time of its (situation, releases)."""
     start = time.process_time()
     model = Model(site)
-    for situation, _ in tasks if site.loose else tasks[:1]:  # a year soon fills the table of wakes
-        model.flow(situation)
+    model.flow(tasks[0][0])
     prepared = time.process_time()
     for situation, releases in tasks:
         model.solve(situation, releases, "steady")
@@ -99,32 +93,6 @@ def part_tasks(case, sites, site, rows):
     for part in split_site(site, sites):
         if own := tuple(part.releases(releases).values()):
             yield part, [(part.situation(task.situation), own) for task in tasks]
-
-
-def part_year_s(part, tasks, section):
-    """As many coarse solves as are allowed, and the fewest corrections."""
-    prepare_s, full_s = solve_seconds(part.site, tasks)
-    _, loose_s = solve_seconds(replace(part.site, loose=True), tasks)
-    _, coarse_s = solve_seconds(coarse_copy(part.site), tasks)
-    finer = uncertainty.REFINEMENT**3 * full_s  # by its cells
-    range_s = section.range_hours * (full_s + finer + full_s * bool(part.portals))
-    cells = plan_grid(part.site).cells
-    times = f"{full_s:.2f} s; loose {loose_s:.2f} s; coarse {coarse_s:.3f} s"
-    print(f"  {part.label or 'all'}: {cells:,} cells, {times}")
-    full_grid_s = FIRST_CORRECTION * loose_s + section.check_hours * full_s
-    return prepare_s + section.max_situations * coarse_s + full_grid_s + range_s
-
-
-def estimated_years_s(study, rows):
-    """What each variant adds to the cost of the solves."""
-    years, seen = [], set()
-    for variant, site in zip(study.variants, study.sites, strict=True):
-        years.append(0.0)
-        for part, tasks in part_tasks(variant.case, study.sites, site, rows):
-            if (key := fingerprint(part.site, tasks)) not in seen:
-                seen.add(key)
-                years[-1] += part_year_s(part, tasks, study.case.settings.assessment)
-    return years
 
 
 def whole_years_s(path, folder, options):
@@ -145,12 +113,11 @@ def whole_years_s(path, folder, options):
 
 
 def against_release(path, target, folder, options):
-    study = prepare(jhmodel.load_case(path))
-    rows = np.random.default_rng(0).choice(np.flatnonzero(~study.case.missing), options.sample).tolist()
-    before = RELEASE_SOLVES * sum(release_seconds(path, rows))
-    years = whole_years_s(path, folder, options) if options.whole else estimated_years_s(study, rows)
-    how = "in all" if options.whole else "of solves, estimated"
-    print(f"the year: {sum(years):.0f} CPU s {how}; the release's solves: {before:.0f} CPU s")
+    rows = np.flatnonzero(~jhmodel.load_case(path).missing)
+    sample = np.random.default_rng(0).choice(rows, options.sample).tolist()
+    before = RELEASE_SOLVES * sum(release_seconds(path, sample))
+    years = whole_years_s(path, folder, options)
+    print(f"the year: {sum(years):.0f} CPU s in all; the release's solves: {before:.0f} CPU s")
     print(f"{before / sum(years):.1f} times cheaper (target {target})")
     if len(years) > 1:
         print(f"the variant costs {years[1] / years[0]:.0%} of its base (target 40 %)")
@@ -247,9 +214,8 @@ PARTS = {part.__name__: part for part in (village, portal, links, ends, scaling)
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=list(PARTS))
-    parser.add_argument("--sample", type=int, default=6, help="hours from which a year is estimated")
-    parser.add_argument("--whole", action="store_true", help="assess the years in full")
-    parser.add_argument("--workers", type=int, default=2, help="for --whole")
+    parser.add_argument("--sample", type=int, default=24, help="hours to time the release on")
+    parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()
     warnings.simplefilter("ignore", jhmodel.InputWarning)
     numba.set_num_threads(1)

@@ -133,13 +133,15 @@ def write_month(folder, weather, number):
     return month
 
 
+def added_nox(out):
+    """What the sources add, as [hour, receptor]. With the background, every error would look smaller."""
+    base = jhmodel.assess(out / "assessment.nc").sel(variant="base", species="NOx")
+    return (base["concentration_ug_m3"] - base["background_ug_m3"]).to_pandas().T.dropna()
+
+
 def compare_months(with_reuse, every_hour):
     """The worst of the receptors above 1 % of the highest, from two output folders."""
-    reused, direct = (
-        jhmodel.assess(out / "assessment.nc")["concentration_ug_m3"].sel(variant="base", species="NOx")
-        for out in (with_reuse, every_hour)
-    )
-    reused, direct = (each.to_pandas().T.dropna() for each in (reused, direct))
+    reused, direct = added_nox(with_reuse), added_nox(every_hour)
     for number, exact in direct.groupby(direct.index.month):
         estimate = reused.loc[exact.index]
         mean, high = (
