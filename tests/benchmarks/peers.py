@@ -214,7 +214,8 @@ HOT_LOOPS = {
     "transport.sweep": ["_face_values", "_bound", "_find_ripples", "_filter", "_diffuse", "_sweep_bundles"],
     "transport.slope_terms": ["_cell_terms", "_face_terms"],
     "transport.steady": ["_add_face_gains"],
-    "transport.multigrid": ["_sweep", "_restrict_residual"],
+    "transport.multigrid": ["_restrict_residual"],
+    "transport.smoother": ["_load"],
     "wind.kernels": ["_gradient_layer", "_flux_row", "solve_columns"],
 }
 
