@@ -4,7 +4,7 @@ The adjustment is linear. So adjusting the jets after the ambient wind, which th
 same as adjusting them all together, and portals may be adjusted in whichever groups take fewest solves.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,7 +25,7 @@ class Flow:
     wakes: Disturbance | None  # None if nothing is built
     jets: tuple[JetFields, ...]  # one for each portal
     flows_m3_s: tuple[float, ...]  # out of each portal
-    openings: Sequence[np.ndarray]  # each cell's share of each portal's mouth
+    air_m3_s: Callable[[Collection[int]], np.ndarray]  # that some portals blow into each cell
     mascon: Mascon
     _adjusted: dict[tuple[int, ...], Wind] = field(default_factory=dict)
 
@@ -49,8 +49,7 @@ class Flow:
             alpha = stability_weight(self.air.inverse_obukhov_per_m, self.air.roughness_m)
             east, north, away = np.add.reduce([self.jets[n].velocity_m_s for n in portals])
             climb = np.add.reduce([self.jets[n].climb_m_s for n in portals])
-            blown_m3_s = np.add.reduce([np.float32(self.flows_m3_s[n]) * self.openings[n] for n in portals])
             # The adjustment leaves a slender plume 1 / (1 + alpha) of its rise, so the guess allows for that.
             up = (1 + alpha) * away + climb
-            self._adjusted[portals] = self.mascon.adjust(east, north, up, alpha, blown_m3_s)
+            self._adjusted[portals] = self.mascon.adjust(east, north, up, alpha, self.air_m3_s(portals))
         return self._adjusted[portals]

@@ -1,6 +1,7 @@
 """The chain for one situation: surface layer, jets, mass-consistent wind, then each plume."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -77,7 +78,8 @@ class Model:
             for portal, flow in zip(site.portals, situation.portals, strict=True):
                 jets.append(jet_fields(portal, flow, air, grid, ambient_m_s, site.jet))
         flows_m3_s = tuple(flow.flow_m3_s for flow in situation.portals)
-        return Flow(open_air, ambient, wakes, tuple(jets), flows_m3_s, self._sources.openings, self._mascon)
+        air_m3_s = partial(self._sources.air_m3_s, situation)
+        return Flow(open_air, ambient, wakes, tuple(jets), flows_m3_s, air_m3_s, self._mascon)
 
     def _felt_portals(self, situation: Situation, source: int) -> tuple[list[int], list[int]]:
         """The portals whose air carries a source's plume, and those whose jet and traffic mix it.
