@@ -31,6 +31,10 @@ class Kernel:
         r = _distance(a * self.relevance, b * self.relevance)
         return (1 + r + r * r / 3) * np.exp(-r)
 
+    def matrix(self, known: np.ndarray) -> np.ndarray:
+        """The known points' correlations with one another, kept invertible by the nugget."""
+        return self.correlation(known, known) + _NUGGET * np.eye(len(known))
+
 
 def fit_kernel(points: np.ndarray, fields: np.ndarray, start: Kernel) -> Kernel:
     """The kernel under which `fields[point, field]` are most likely. The first two coordinates are tied."""
@@ -107,7 +111,7 @@ def _factorise(kernel: Kernel, points: np.ndarray, taken: np.ndarray, factor: np
     """Fill `factor[taken, point]`, whose squares add up to the variance that the taken points explain."""
     if len(taken):
         known = points[taken]
-        lower = linalg.cholesky(kernel.correlation(known, known) + _NUGGET * np.eye(len(known)), lower=True)
+        lower = linalg.cholesky(kernel.matrix(known), lower=True)
         for start in range(0, len(points), _BLOCK):
             correlation = kernel.correlation(known, points[start : start + _BLOCK])
             factor[:, start : start + _BLOCK] = linalg.solve_triangular(lower, correlation, lower=True)
@@ -118,7 +122,7 @@ class Kriging:
 
     def __init__(self, kernel: Kernel, known: np.ndarray) -> None:
         self.kernel, self._known = kernel, known
-        self._inverse = linalg.inv(kernel.correlation(known, known) + _NUGGET * np.eye(len(known)))
+        self._inverse = linalg.inv(kernel.matrix(known))
         self._mean = self._inverse.sum(axis=1) / self._inverse.sum()
 
     def weights(self, wanted: np.ndarray) -> np.ndarray:
