@@ -85,12 +85,12 @@ def solve_seconds(site, tasks):
     return prepared - start, (time.process_time() - prepared) / len(tasks)
 
 
-def part_tasks(case, sites, site, rows):
+def part_tasks(case, site, rows):
     """Each part of a variant that emits, with its tasks in these rows."""
     inventory = Inventory(case)
     tasks = [plan_task(inventory, inventory.operation(row)) for row in rows]
     releases = list(dict.fromkeys(release for task in tasks for release in task.releases))
-    for part in split_site(site, sites):
+    for part in split_site(site, [site]):
         if own := tuple(part.releases(releases).values()):
             yield part, [(part.situation(task.situation), own) for task in tasks]
 
@@ -163,7 +163,7 @@ def rows_seconds(path):
     start = time.process_time()
     case = jhmodel.load_case(path)
     site, loading_s = build_site(case), time.process_time() - start
-    found = part_tasks(case, [site], site, range(len(case.missing)))
+    found = part_tasks(case, site, range(len(case.missing)))
     prepare_s, row_s = np.sum([solve_seconds(part.site, tasks) for part, tasks in found], axis=0)
     return row_s, loading_s + prepare_s
 
@@ -232,7 +232,7 @@ def warm_up():
     terrain = Path(__file__).parents[2] / "runs" / "valley" / "case.toml"
     case = jhmodel.load_case(terrain)
     site = build_site(case)
-    for part, tasks in part_tasks(case, [site], site, [0]):
+    for part, tasks in part_tasks(case, site, [0]):
         solve_seconds(replace(part.site, refinement=0.3), tasks)
 
 
