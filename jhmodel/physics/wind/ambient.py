@@ -12,11 +12,13 @@ import numpy as np
 from jhmodel.inputs.site import Site
 from jhmodel.inputs.situation import Weather
 from jhmodel.physics.surface_layer import SurfaceLayer, surface_layer
-from jhmodel.physics.wind.guess import FirstGuess, UpwindTable, solve_patterns
+from jhmodel.physics.wind.anchors import Anchors, Velocity
+from jhmodel.physics.wind.guess import FirstGuess, UpwindTable, at_mean_speed, solve_patterns
 from jhmodel.physics.wind.mascon import Mascon, Wind, stability_weight
-from jhmodel.physics.wind.masts import Anchors, LargeScaleFit, vectors_m_s
+from jhmodel.physics.wind.masts import LargeScale, LargeScaleFit, vectors_m_s
 from jhmodel.physics.wind.places import Places
 from jhmodel.physics.wind.surroundings import Nesting, surrounding_grid
+from jhmodel.physics.wind.terrain import Steered
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,34 +45,50 @@ class _Surrounded:
         self._fit = LargeScaleFit(site, patterns)
         self._outer_anchors, self._fine_anchors = Anchors(site, self._outer), Anchors(site, fine)
 
+    def _first_guess(self, air: SurfaceLayer, large: LargeScale) -> Steered:
+        speed_m_s = np.array(abs(large.wind_m_s), np.float32)
+        guesses = [
+            self._guess.wind(air, speed_m_s, np.array(towards), self._upwind(towards))
+            for towards in large.directions()
+        ]
+        return guesses[0] if len(guesses) == 1 else at_mean_speed(guesses)
+
+    def _outer_velocity_m_s(self, guess: Steered, alpha: float, measured_m_s: np.ndarray) -> Velocity:
+        outer, anchors = self._outer.grid, self._outer_anchors
+        level, away = guess.level.reshape(outer.shape), guess.away.reshape(outer.shape)
+        up = away + outer.slopes[1] * level.real + outer.slopes[0] * level.imag
+        velocity_m_s: Velocity = self._outer.adjust(level.real, level.imag, up, alpha).velocity(outer)
+        if not anchors.hold(measured_m_s):
+            return velocity_m_s
+        factor = anchors.speed_factor(velocity_m_s, measured_m_s)
+        velocity_m_s = [factor * part for part in velocity_m_s]
+        correction_m_s = anchors.correction(velocity_m_s, measured_m_s).velocity(outer)
+        return [part + more for part, more in zip(velocity_m_s, correction_m_s, strict=True)]
+
     def solve(self, weather: Weather, air: SurfaceLayer) -> Ambient:
         measured_m_s = vectors_m_s(weather.masts or [None] * len(self._site.masts))
-        large_m_s = air.speed_m_s * complex(*air.towards)
+        large = LargeScale(air.speed_m_s * complex(*air.towards))
         if not np.isnan(measured_m_s).all():
-            large_m_s = self._fit.wind_m_s(air, measured_m_s, on_open_ground=not weather.at_a_mast)
-        towards = np.exp(1j * np.angle(large_m_s))
-        guess = self._guess.wind(air, np.array(abs(large_m_s), np.float32), towards, self._upwind(towards))
-
-        outer = self._outer.grid
+            large = self._fit.wind(air, measured_m_s, on_open_ground=not weather.at_a_mast)
+        guess = self._first_guess(air, large)
         # Unstable air rises freely. Stable air's reluctance is in the first guess already.
         alpha = max(stability_weight(air.inverse_obukhov_per_m, air.roughness_m), 1.0)
-        level, away, mixing = (
-            field.reshape(outer.shape) for field in (guess.level, guess.away, guess.mixing)
-        )
-        up = away + outer.slopes[1] * level.real + outer.slopes[0] * level.imag
-        coarse = self._outer.adjust(level.real, level.imag, up, alpha)
-        coarse = self._outer_anchors.anchored(coarse, measured_m_s)
-        east, north, up = map(self._nesting, coarse.velocity(outer))
-        wind = self._fine_anchors.anchored(self._fine.adjust(east, north, up, alpha), measured_m_s)
+        outer_m_s = self._outer_velocity_m_s(guess, alpha, measured_m_s)
+        east, north, up = map(self._nesting, outer_m_s)
+        wind, fine = self._fine.adjust(east, north, up, alpha), self._fine.grid
+        if self._fine_anchors.hold(measured_m_s):
+            wind += self._fine_anchors.correction(wind.velocity(fine), measured_m_s)
 
-        calculated_m_s = self._outer_anchors.at_masts(coarse)
-        inside_m_s = self._fine_anchors.at_masts(wind)
-        if abs(large_m_s) < air.speed_m_s:
+        calculated_m_s = measured_m_s
+        if self._site.masts:
+            inside_m_s = self._fine_anchors.at_masts(wind.velocity(fine))
+            outside_m_s = self._outer_anchors.at_masts(outer_m_s)
+            calculated_m_s = np.where(np.isnan(inside_m_s), outside_m_s, inside_m_s)
+        if abs(large.wind_m_s) < air.speed_m_s:
             # A mast on a crest would stir the whole site as if it were as windy everywhere.
-            air = surface_layer(replace(weather, wind_speed_m_s=abs(large_m_s)), air.roughness_m)
-        return Ambient(
-            air, wind, self._nesting(mixing), np.where(np.isnan(inside_m_s), calculated_m_s, inside_m_s)
-        )
+            air = surface_layer(replace(weather, wind_speed_m_s=abs(large.wind_m_s)), air.roughness_m)
+        mixing = self._nesting(guess.mixing.reshape(self._outer.grid.shape))
+        return Ambient(air, wind, mixing, calculated_m_s)
 
 
 class AmbientWind:

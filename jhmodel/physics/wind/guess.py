@@ -75,6 +75,19 @@ class FirstGuess:
         return Steered(slowing * level_m_s, slowing * speed_m_s * unit.away, friction * unit.mixing)
 
 
+def at_mean_speed(guesses: Sequence[Steered]) -> Steered:
+    """The first of several likely winds, with the mean of their speeds and mixing.
+
+    Where masts leave the large-scale direction open, no place is sure to be sheltered or exposed.
+    """
+    first, own_m_s = guesses[0], np.abs(guesses[0].level)
+    mean_m_s = sum(np.abs(each.level) for each in guesses) / len(guesses)
+    # Stalled air has no direction in which to speed it up.
+    scale = mean_m_s / np.sqrt(0.9 * own_m_s**2 + 0.1 * mean_m_s**2 + 1e-12)
+    mixing = sum(each.mixing for each in guesses) / len(guesses)
+    return Steered(scale * first.level, scale * first.away, np.asarray(mixing))
+
+
 class UpwindTable:
     """What lies upwind, interpolated between directions that are each found once, when first needed."""
 

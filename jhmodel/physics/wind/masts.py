@@ -1,16 +1,16 @@
-"""Anchoring the wind at masts: the large-scale wind that suits them, then what is left, spread locally."""
+"""The large-scale wind that best explains what the masts measured."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from jhmodel.inputs.site import Site
 from jhmodel.inputs.situation import Weather
 from jhmodel.inputs.wind import MastWind
-from jhmodel.physics.grid import Grid
 from jhmodel.physics.surface_layer import SurfaceLayer, surface_layer
 from jhmodel.physics.wind.guess import FirstGuess, Patterns, stacked
-from jhmodel.physics.wind.mascon import Mascon, Wind
 from jhmodel.physics.wind.places import Places
 
 # Chosen with the measured winds in view, but not fitted.
@@ -23,11 +23,6 @@ PRIOR_DIRECTION_ERROR_RAD = 0.8
 EXPOSURES = (0.6, 2.0)  # limits of a mast's mean speed ratio, by which its wind is divided for that mean
 DISTURBED = 0.3  # r.m.s. of ln speed ratio at which a mast counts for half
 FAINT_M_S = 0.3  # a slower wind has no direction worth fitting
-REACH_M = 700.0  # a mast's correction fades over this distance,
-REACH_RISE_M = 50.0  # this difference in the ground's elevation,
-REACH_UP_M = 100.0  # and this height above the mast
-LOCAL_SHARE, LOCAL_M = 0.5, 100.0  # this share of it is the mast's own place, and fades over this distance
-SLACK = 0.04  # masts whose corrections are more alike than this share their errors and are not both met
 
 
 def vectors_m_s(winds: Sequence[MastWind | None]) -> np.ndarray:
@@ -39,6 +34,22 @@ def vectors_m_s(winds: Sequence[MastWind | None]) -> np.ndarray:
 
 def mast_points_m(site: Site) -> np.ndarray:
     return np.array([(mast.x_m, mast.y_m, mast.height_m) for mast in site.masts], float).reshape(-1, 3)
+
+
+@dataclass(frozen=True)
+class LargeScale:
+    """The wind of open, level ground."""
+
+    wind_m_s: complex  # east + i north
+    sureness: float = 1.0  # length of the mean of its likely directions' unit vectors
+
+    def directions(self) -> list[complex]:
+        """Unit vectors with that mean: the likeliest, and unless it is sure, one to either side."""
+        towards = complex(np.exp(1j * np.angle(self.wind_m_s)))
+        if self.sureness >= 1:
+            return [towards]
+        turn = complex(np.exp(1j * math.acos((3 * self.sureness - 1) / 2)))
+        return [towards, towards * turn, towards / turn]
 
 
 class LargeScaleFit:
@@ -55,7 +66,7 @@ class LargeScaleFit:
         self._exposure = ratio.mean(axis=0).clip(*EXPOSURES)
         self._doubt = 1 + np.mean(np.log(ratio + 1e-3) ** 2, axis=0) / DISTURBED**2
 
-    def wind_m_s(self, air: SurfaceLayer, measured_m_s: np.ndarray, on_open_ground: bool) -> complex:
+    def wind(self, air: SurfaceLayer, measured_m_s: np.ndarray, on_open_ground: bool) -> LargeScale:
         """The mean of trial winds, each weighted by its likelihood. That stays bounded and continuous where a
         sheltered mast says little. With `on_open_ground`, the row's own wind counts as one more mast."""
         present = ~np.isnan(measured_m_s)
@@ -80,7 +91,8 @@ class LargeScaleFit:
         speed_m_s = speeds_m_s[0].item() * np.exp((weight * np.log(TRIAL_SPEEDS / TRIAL_SPEEDS[0])).sum())
         towards = (weight * TRIAL_TOWARDS).sum()
         # Masts that point every way leave no direction, and the wind dies away before it could swing round.
-        return complex(speed_m_s * towards * np.tanh(4 * abs(towards)) / (abs(towards) + 1e-12))
+        wind_m_s = speed_m_s * towards * np.tanh(4 * abs(towards)) / (abs(towards) + 1e-12)
+        return LargeScale(complex(wind_m_s), float(abs(towards)))
 
 
 def _misfit(trial: np.ndarray, measured: np.ndarray, speed_error: float, turn_error_rad: float) -> np.ndarray:
@@ -88,68 +100,3 @@ def _misfit(trial: np.ndarray, measured: np.ndarray, speed_error: float, turn_er
     trial_speed, measured_speed = np.hypot(np.abs(trial), FAINT_M_S), np.hypot(np.abs(measured), FAINT_M_S)
     agreement = (trial * measured.conjugate()).real / (trial_speed * measured_speed)
     return np.log(trial_speed / measured_speed) ** 2 / (2 * speed_error**2) - agreement / turn_error_rad**2
-
-
-class Anchors:
-    """Corrects a wind on one grid so that it passes through the measurements of the masts inside it."""
-
-    def __init__(self, site: Site, mascon: Mascon) -> None:
-        self._mascon, self._grid = mascon, mascon.grid
-        points_m = mast_points_m(site)
-        self._count = len(points_m)
-        self._inside = np.flatnonzero([_holds(self._grid, x_m, y_m) for x_m, y_m, _ in points_m])
-        self._points_m = points_m[self._inside]
-        self._shapes = [_spread(self._grid, point_m, site.roughness_m) for point_m in self._points_m]
-        units = np.kron(np.eye(len(self._inside)), [[1], [1j]])
-        # The adjustment changes a correction, so what each does at every mast is found by adjusting it.
-        self._response = np.array([self._at_masts(self._correction(unit)).view(float) for unit in units]).T
-
-    def anchored(self, wind: Wind, measured_m_s: np.ndarray) -> Wind:
-        measured_m_s = measured_m_s[self._inside]
-        present = ~np.isnan(measured_m_s)
-        if not present.any():
-            return wind
-        missed_m_s = (measured_m_s - self._at_masts(wind))[present]
-        both = np.repeat(present, 2)
-        left, gains, right = np.linalg.svd(self._response[np.ix_(both, both)])
-        inverse_gains = gains**3 / (gains**4 + SLACK**4)
-        amounts = np.zeros(len(present), complex)
-        amounts[present] = (right.T @ (inverse_gains * (left.T @ missed_m_s.view(float)))).view(complex)
-        return wind + self._correction(amounts)
-
-    def at_masts(self, wind: Wind) -> np.ndarray:
-        """The wind at each of the site's masts; NaN for those outside the grid."""
-        calculated_m_s = np.full(self._count, np.nan, complex)
-        if len(self._inside):
-            calculated_m_s[self._inside] = self._at_masts(wind)
-        return calculated_m_s
-
-    def _correction(self, amounts_m_s: np.ndarray) -> Wind:
-        grid = self._grid
-        level = np.zeros(grid.shape, np.complex64)
-        for amount, (layers, plan) in zip(amounts_m_s.astype(np.complex64), self._shapes, strict=True):
-            level += (amount * layers)[:, None, None] * plan
-        following = grid.slopes[1] * level.real + grid.slopes[0] * level.imag
-        return self._mascon.adjust(level.real, level.imag, following, 1.0)
-
-    def _at_masts(self, wind: Wind) -> np.ndarray:
-        east, north, _ = wind.velocity(self._grid)
-        return self._grid.sample(east, self._points_m) + 1j * self._grid.sample(north, self._points_m)
-
-
-def _holds(grid: Grid, x_m: float, y_m: float) -> bool:
-    return bool(
-        grid.x_edges_m[0] <= x_m <= grid.x_edges_m[-1] and grid.y_edges_m[0] <= y_m <= grid.y_edges_m[-1]
-    )
-
-
-def _spread(grid: Grid, point_m: np.ndarray, roughness_m: float) -> tuple[np.ndarray, np.ndarray]:
-    """A mast's correction over the layers and over the columns. Both are 1 at the mast."""
-    x_m, y_m, height_m = point_m
-    below = np.minimum(np.log1p(grid.height_m / roughness_m) / np.log1p(height_m / roughness_m), 1)
-    above = np.exp(-np.minimum(np.maximum(grid.height_m - height_m, 0) / REACH_UP_M, 20))
-    ground_m = grid.sample(np.broadcast_to(grid.ground_m, grid.shape), point_m)[0]
-    away_m = np.hypot(grid.x_m - x_m, grid.y_m[:, None] - y_m)
-    wide = np.exp(-np.minimum(np.hypot(away_m / REACH_M, (grid.ground_m - ground_m) / REACH_RISE_M), 20))
-    plan = (1 - LOCAL_SHARE) * wide + LOCAL_SHARE * np.exp(-np.minimum(away_m / LOCAL_M, 20))
-    return (below * above).astype(np.float32), plan.astype(np.float32)
