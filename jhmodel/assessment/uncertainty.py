@@ -90,7 +90,7 @@ def solve_sample(
 
     def solved(releases: tuple[Release, ...], label: str, **changes: object) -> list[Outcome]:
         situations = list(dict.fromkeys(hours.situations[hour] for hour in drawn))
-        outcomes = solve(situations, releases, label, **changes)
+        outcomes = solve(situations, releases, label, loose=plumes.is_interpolated, **changes)
         if failed := sum(isinstance(each, ConvergenceError) for each in outcomes):
             warn(f"{failed} of the hours solved for the range did not converge, so it may be too narrow.")
         return [outcomes[situations.index(hours.situations[hour])] for hour in drawn]

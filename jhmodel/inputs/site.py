@@ -98,6 +98,7 @@ class Site:
     layer_growth: float | None = None
     refinement: float = 1.0  # cells along each axis, over those that the settings give
     layer_refinement: float | None = None  # the same for the layers, if it differs
+    surroundings_refinement: float = 1.0  # the same for the columns on which the wind around is adjusted
     loose: bool = False  # whether to solve to two or three digits only, which is enough to interpolate from
     # For a site that holds only the sources of one grid:
     other_portals: tuple[Portal, ...] = ()  # only level the ground

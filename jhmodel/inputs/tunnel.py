@@ -3,7 +3,8 @@
 Position runs from the entrance (0) to the exit, and speeds and flows are positive that way.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -96,6 +97,13 @@ class Tunnel:
         return {name: place for name, place in places.items() if place is not None}
 
     @cached_property
+    def first_like_row(self) -> np.ndarray:
+        """For each row, the first in which the tunnel is run in just the same way."""
+        series = [each.reshape(len(self.missing), -1) for each in _series(self)]
+        _, first, kind = np.unique(np.hstack(series), axis=0, return_index=True, return_inverse=True)
+        return first[kind.ravel()]
+
+    @cached_property
     def has_duct_outlet(self) -> bool:
         """Whether air extracted along the tube leaves by itself, having no stack to go to."""
         return self.stack_share is None and bool((self.extract_m3_s > 0).any())
@@ -116,3 +124,16 @@ class Tunnel:
             for start, end, count in zip(breaks[:-1], breaks[1:], counts, strict=True)
         ]
         return np.concatenate([*stretches, breaks[-1:]])
+
+
+def _series(value: object) -> Iterator[np.ndarray]:
+    """Every array over rows in a tunnel, or in a piece of one."""
+    if isinstance(value, np.ndarray):
+        yield value
+    elif isinstance(value, tuple | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _series(item)
+    elif isinstance(value, Tunnel | Stream | Fans | Shaft):
+        for field in fields(value):
+            if field.name not in ("deposition_m_s", "limit_g_m3"):  # these run over species
+                yield from _series(getattr(value, field.name))

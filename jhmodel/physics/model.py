@@ -15,7 +15,7 @@ from jhmodel.physics.outputs import Plume, Solution
 from jhmodel.physics.retaining import meander_share
 from jhmodel.physics.sources import Sources
 from jhmodel.physics.transport.equation import build_equation
-from jhmodel.physics.transport.steady import solve_steady
+from jhmodel.physics.transport.steady import LOOSENING, STACK_LOOSENING, solve_steady
 from jhmodel.physics.transport.taylor_galerkin import NO_CEILING, march
 from jhmodel.physics.wind.ambient import AmbientWind
 from jhmodel.physics.wind.mascon import Mascon
@@ -100,6 +100,12 @@ class Model:
         links = [roads[each.source].links if each.source in roads else () for each in (first, second)]
         return bool(links[0]) and links[0] == links[1]
 
+    def _loosening(self, release: Release) -> float:
+        if not self.site.loose:
+            return 1.0
+        is_point = release.source >= len(self.site.portals) + len(self.site.roads)
+        return STACK_LOOSENING if is_point else LOOSENING
+
     def _plume(
         self,
         situation: Situation,
@@ -135,7 +141,7 @@ class Model:
         )
         source = sources.shares(release.source, situation, flow.air, flow.wakes)
         if scheme == "steady":
-            state = solve_steady(equation, source, start, self.site.loose)
+            state = solve_steady(equation, source, start, self._loosening(release))
         else:
             # A portal's plume cannot be richer than the air that it blows.
             blown = (

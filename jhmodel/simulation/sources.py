@@ -1,6 +1,7 @@
 """From a row of a case to the situation to solve, and to what each source emits in it."""
 
 from dataclasses import dataclass, fields
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from jhmodel.simulation.site import list_sources
 
 # What leaks from an inflowing portal, below this share of its tunnel's output, is not worth a solve.
 NEGLIGIBLE_SHARE = 1e-9
+_KEPT_STATES = 1024  # traffic often repeats by the day or the week
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,7 @@ class Inventory:
 
         self._case = case
         self._missing = case.missing
+        self._solve_tunnel = lru_cache(_KEPT_STATES)(solve_tunnel)
         self._weather = {
             item.name: case.weather.rows[item.name].to_numpy(object, na_value=None)
             for item in fields(Weather)
@@ -65,7 +68,7 @@ class Inventory:
         passage = np.zeros((portals, *emission.shape))
         flows: list = [None] * len(self.all)
 
-        states = tuple(solve_tunnel(tunnel, row) for tunnel in case.tunnels)
+        states = tuple(self._solve_tunnel(tunnel, int(tunnel.first_like_row[row])) for tunnel in case.tunnels)
         for tunnel, state in zip(case.tunnels, states, strict=True):
             order = [tunnel.species.index(name) for name in self.species]
             least = NEGLIGIBLE_SHARE * sum(opening.release_g_s for opening in state.openings.values())

@@ -1,6 +1,7 @@
 """Finished tasks on disk, one file each, so that an interrupted job resumes where it stopped."""
 
 from pathlib import Path
+from weakref import WeakKeyDictionary
 from zipfile import BadZipFile
 
 import numpy as np
@@ -19,9 +20,12 @@ class Store:
     def __init__(self, folder: Path | None, solver: Solver, earlier: Path | None = None) -> None:
         self._folder, self._earlier = folder, earlier
         self._job = fingerprint(model_fingerprint(), solver)
+        self._names: WeakKeyDictionary[Task, str] = WeakKeyDictionary()
 
     def _name(self, task: Task) -> str:
-        return f"{fingerprint(self._job, task)[:32]}.npz"
+        if task not in self._names:
+            self._names[task] = f"{fingerprint(self._job, task)[:32]}.npz"
+        return self._names[task]
 
     def load(self, task: Task) -> Arrays | None:
         """The task's result, or None if it is absent or damaged."""

@@ -125,11 +125,24 @@ class Kriging:
         self._inverse = linalg.inv(kernel.matrix(known))
         self._mean = self._inverse.sum(axis=1) / self._inverse.sum()
 
+    def correlation(self, wanted: np.ndarray) -> np.ndarray:
+        """`[known, wanted]`"""
+        return self.kernel.correlation(self._known, wanted)
+
+    def variance(self, wanted: np.ndarray) -> np.ndarray:
+        """The share of a field's variance that the known points leave open."""
+        correlation = self.correlation(wanted)
+        return np.maximum(1 - (self._inverse @ correlation * correlation).sum(axis=0), 0)
+
+    def left_out_variance(self) -> np.ndarray:
+        """The same at each known point, from the others alone."""
+        return 1 / self._inverse.diagonal()
+
     def weights(self, wanted: np.ndarray) -> np.ndarray:
         """`[known, wanted]`. Each column sums to 1, so what is conserved in every solve stays conserved."""
         weights = np.empty((len(self._known), len(wanted)), np.float32)
         for start in range(0, len(wanted), _BLOCK):
-            block = self._inverse @ self.kernel.correlation(self._known, wanted[start : start + _BLOCK])
+            block = self._inverse @ self.correlation(wanted[start : start + _BLOCK])
             weights[:, start : start + _BLOCK] = block + np.outer(self._mean, 1 - block.sum(axis=0))
         return weights
 

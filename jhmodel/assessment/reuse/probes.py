@@ -7,8 +7,6 @@ from jhmodel.assessment.reuse.interpolation import Interpolated
 from jhmodel.assessment.sample_points import SamplePoints
 from jhmodel.simulation.reduce import UG_PER_G
 
-# Shares of the probes that must meet a tolerance. Of fewer than 20 receptors, that is every one.
-RECEPTORS_MET, MAP_MET = 0.95, 0.9
 _MAP_PROBES, _RECEPTOR_PROBES = 600, 150
 _FAINT = 0.003  # of the high values; fainter points steer nothing
 _MINOR_RELEASE = 0.01  # nor does a plume that carries less of every species
@@ -34,8 +32,10 @@ class Probes:
         emitted = self._emission_g_s.sum(axis=0)
         self._major = (emitted > _MINOR_RELEASE * emitted.sum(axis=1, keepdims=True)).any(axis=0)
         self._emission_g_s /= count[:, None, None]
-        self._own_share = np.ones((len(emitted), len(self.points)))
-        self._judged = np.ones_like(self._own_share, bool)
+        self._count = count
+        self.own_share = 1.0  # of the variance of all parts so far, at the receptors or on the map
+        # As `[species, probe]`, of all the parts so far: the root mean square, and about the 98th percentile.
+        self._level_ug_m3, self._high_ug_m3 = np.ones((2, len(emitted), len(self.points)))
 
     def of_like_size(self, roots: np.ndarray, plumes: np.ndarray) -> np.ndarray:
         """Cube roots as `[situation, field]`, each over that of the mean of `plumes` there."""
@@ -49,49 +49,51 @@ class Probes:
         situations: np.ndarray,
         others_ug_m3: np.ndarray | float,
     ) -> np.ndarray:
-        """Note how much these plumes add to the other parts', and give each situation's importance.
+        """Note the concentrations that errors are held against, and give each situation's importance.
 
         That is how near it comes to the high values, which limits test, over all probes and species.
         """
-        emission_g_s = self._emission_g_s[situations].astype(np.float32)
-        added = np.zeros((emission_g_s.shape[1], len(self.points), len(situations)), np.float32)
+        emission_ug_s = (UG_PER_G * self._emission_g_s[situations]).astype(np.float32)
+        added = np.zeros((emission_ug_s.shape[1], len(self.points), len(situations)), np.float32)
         for release in range(plumes.shape[1]):
-            added += rough.dilution(plumes[:, release]) * emission_g_s[:, :, release].T[:, None]
-        own_ug_m3 = UG_PER_G * np.sqrt((added.astype(float) ** 2).mean(axis=-1))
-        total_ug_m3 = np.hypot(own_ug_m3, others_ug_m3)
-        self._own_share, self._judged = own_ug_m3 / (total_ug_m3 + _TINY), _clear(total_ug_m3)
+            added += rough.dilution(plumes[:, release]) * emission_ug_s[:, :, release].T[:, None]
+        own_ug_m3 = np.sqrt(np.average(added**2, axis=-1, weights=self._count[situations]))
+        self._level_ug_m3 = np.hypot(own_ug_m3, others_ug_m3)
+        self.own_share = float(self._means((own_ug_m3 / (self._level_ug_m3 + _TINY)) ** 2).max())
+        own_high_ug_m3 = np.maximum(np.quantile(added, 0.98, axis=-1), own_ug_m3)
+        self._high_ug_m3 = own_high_ug_m3 * self._level_ug_m3 / (own_ug_m3 + _TINY)
 
-        importance = np.zeros(len(situations))
-        for total in added:
-            high = np.quantile(total, 0.98, axis=1)
-            if (clear := _clear(high)).any():
-                importance += (np.minimum(total[clear] / high[clear, None], _HIGHEST_RATIO) ** 2).mean(axis=0)
+        added /= self._high_ug_m3[..., None] + _TINY
+        importance = np.tensordot(self._say(), np.minimum(added, _HIGHEST_RATIO) ** 2, 2)
         return importance + (_LEAST_IMPORTANCE * importance.mean() or 1.0)
 
-    def error(self, situations: np.ndarray, estimate: np.ndarray, true: np.ndarray) -> np.ndarray:
-        """An hour's root mean square error, over that of all parts' concentration: `[species, probe]`."""
-        emission_g_s = self._emission_g_s[situations]
-        wrong, whole = (np.einsum("nkr,nrp->nkp", emission_g_s, each) for each in (estimate - true, true))
-        return self._own_share * np.sqrt((wrong**2).sum(axis=0) / ((whole**2).sum(axis=0) + _TINY))
+    def _weights(self) -> np.ndarray:
+        """`[receptors and map, species, probe]`: those of a mean over the probes that are not faint."""
+        counted = np.array([self._is_receptor, ~self._is_receptor])[:, None] & _clear(self._level_ug_m3)
+        return counted / np.maximum(counted.sum(axis=-1, keepdims=True), 1)
 
-    def meet(self, error: np.ndarray, allowed: np.ndarray | float) -> bool:
-        """Whether nearly all the probes that are not faint have less than the allowed error."""
-        for judged, met in zip(self._judged, error < allowed, strict=True):
-            for kind, wanted in ((self._is_receptor, RECEPTORS_MET), (~self._is_receptor, MAP_MET)):
-                if met[kind & judged].sum() < wanted * (kind & judged).sum():
-                    return False
-        return True
+    def _means(self, values: np.ndarray) -> np.ndarray:
+        return (self._weights() * values).sum(axis=-1)
 
-    def meet_on_the_whole(self, error: np.ndarray, allowed: np.ndarray) -> bool:
-        """Whether the error over that allowed has a root mean square below 1, at receptors and on the map.
+    def _say(self) -> np.ndarray:
+        """`[species, probe]`. The receptors together have as much say as the map."""
+        return self._weights().sum(axis=0).astype(np.float32)
 
-        From few solves each probe's error is itself uncertain, so some probe always seems to fail.
+    def missed_ug_m3(self, situations: np.ndarray, estimate: np.ndarray, true: np.ndarray) -> np.ndarray:
+        """`[situation, species, probe]`, from two plumes of each."""
+        return UG_PER_G * np.einsum("nkr,nrp->nkp", self._emission_g_s[situations], estimate - true)
+
+    def squared_misses(self, missed_ug_m3: np.ndarray) -> np.ndarray:
+        """How much each situation's misses matter, beside the high values."""
+        return np.tensordot(np.minimum((missed_ug_m3 / (self._high_ug_m3 + _TINY)) ** 2, 1), self._say(), 2)
+
+    def error(self, missed_ug_m3: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """An hour's error over the concentration of all parts so far, as `[receptors and map, species]`.
+
+        Both are root mean squares over the hours, and so is their ratio over the probes.
         """
-        for judged, ratio in zip(self._judged, error / allowed, strict=True):
-            for kind in (self._is_receptor, ~self._is_receptor):
-                if (ratio[kind & judged] ** 2).sum() > (kind & judged).sum():
-                    return False
-        return True
+        squares = np.tensordot(weights, missed_ug_m3**2, 1) / (self._level_ug_m3**2 + _TINY)
+        return np.sqrt(self._means(squares))
 
 
 def _clear(level: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Solve only as many of the situations that occur as the others can be interpolated from.
 
 A first batch is spread evenly over the hours, and shows what the plumes depend on at this site. Further
-batches go where values are high and interpolation would be least sure, until its error meets the
+batches go where interpolation has missed most and the solved ones are far, until its error meets the
 tolerance. If the grid is large, all these are solved on a coarser one. The difference between the grids
 changes little from hour to hour, so it is then interpolated from a few of them, solved again on the full
 grid. Last, a random sample of the other hours is solved on the full grid, only to measure the error.
@@ -18,6 +18,8 @@ from jhmodel.assessment.contributions import added_ug_m3
 from jhmodel.assessment.hours import Hours
 from jhmodel.assessment.reuse.interpolation import Interpolated, speed_scale
 from jhmodel.assessment.reuse.kriging import Kernel, Kriging, choose_points, fit_kernel
+from jhmodel.assessment.reuse.local_wind import with_local_wind
+from jhmodel.assessment.reuse.neighbours import Neighbours
 from jhmodel.assessment.reuse.probes import Probes
 from jhmodel.assessment.reuse.similarity import similarity_coordinates
 from jhmodel.assessment.reuse.solved import Correction, SolvedPlumes, Surrogate
@@ -32,15 +34,18 @@ from jhmodel.simulation.solver import Outcome, Task
 # The coarser grid's cells in plan and in height, over the full grid's. Of those tried on the alpine
 # village at about a tenth of the cost, grids that keep most layers left the smallest error.
 COARSE_PLAN, COARSE_LAYERS = 0.38, 0.75
+COARSE_SURROUNDINGS = 0.5  # this moves single hours there by about 1 %; 0.35 moves them by 2 to 4 %
 SMALLEST_COARSENED_GRID = 60_000  # cells; below it, a solve's fixed cost leaves little to save
-CORRECTION_SHARE = 0.5  # of interpolation's own error; so much from the correction adds 12 % to it
-_FIRST_BATCH = (0.3, 400)  # its share of the solves, and its largest size
-# Solves on the full grid, or a third of all if that is fewer. With 100, a winter month's mean was 9 % off.
-FIRST_CORRECTION = 400
+FIRST_BATCH = 200  # or half of all the solves, if that is fewer
+# Solves on the full grid for a part that makes all of the concentration, and one that makes hardly any.
+# A hundred would often seem enough for the first, and leave a month's mean 3 % off.
+FIRST_CORRECTION, LEAST_CORRECTION = 220, 30
 _FEWEST_COARSENED = 200  # situations; fewer are all solved on the full grid
 _GROWTH = 1.5  # of the number solved, from one batch to the next
 _MOST_CANDIDATES = 9000  # so that choosing costs no more for many years than for one
 _MOST_FITTED = 200  # solves to which the correction's kernel is fitted
+_LEAST_RELEVANCE = 0.05  # of any coordinate, since the first batch can miss what it does
+_MOST_STUDIED = 500  # solves from which the hours' importance is estimated
 _LEVEL_HOURS = 600  # from which the other parts' concentration is estimated
 
 
@@ -81,7 +86,13 @@ def solve_hours(request: Request, file: IO[bytes]) -> SolvedPlumes:
 
 def coarse_copy(site: Site) -> Site:
     """The site on the grid that most situations are solved on."""
-    return replace(site, refinement=COARSE_PLAN * site.refinement, layer_refinement=COARSE_LAYERS, loose=True)
+    return replace(
+        site,
+        refinement=COARSE_PLAN * site.refinement,
+        layer_refinement=COARSE_LAYERS,
+        surroundings_refinement=COARSE_SURROUNDINGS,
+        loose=True,
+    )
 
 
 class _Selection:
@@ -89,7 +100,8 @@ class _Selection:
 
     def __init__(self, request: Request, plumes: SolvedPlumes) -> None:
         self._request, self._plumes, self._random = request, plumes, np.random.default_rng(0)
-        self._coordinates = similarity_coordinates(request.site, plumes.situations)
+        of_inputs = similarity_coordinates(request.site, plumes.situations)
+        self._coordinates = with_local_wind(of_inputs, request.site, plumes.situations)
         self._scale = speed_scale(self._coordinates.speed_m_s)
         self._probes = Probes(request.points, request.hours, plumes.situation_of)
         self._tolerance, self._most = request.section.reuse_tolerance, request.section.max_situations
@@ -97,10 +109,10 @@ class _Selection:
         self._coarse = large and self._tolerance > 0 and self._most > _FEWEST_COARSENED
 
     def solve(self) -> None:
-        surrogate, error = self._interpolate()
+        surrogate, error, hours = self._interpolate()
         if self._coarse:
-            allowed = np.maximum(self._tolerance, CORRECTION_SHARE * error)
-            surrogate = replace(surrogate, correction=self._correct(surrogate, allowed))
+            allowed = np.maximum(self._tolerance, error)
+            surrogate = replace(surrogate, correction=self._correct(surrogate, hours, allowed))
         self._plumes.surrogate = surrogate
         self._check(surrogate.known)
 
@@ -119,64 +131,68 @@ class _Selection:
         """What is interpolated, as `Interpolated` explains."""
         return np.cbrt(self._at_probes(situations, coarse), dtype=float) * self._scale[situations, None, None]
 
-    def _error(self, situations: np.ndarray, estimate: np.ndarray, true: np.ndarray) -> np.ndarray:
-        scale = self._scale[situations, None, None]
-        return self._probes.error(situations, (np.maximum(estimate, 0) / scale) ** 3, (true / scale) ** 3)
+    def _missed_ug_m3(self, situations: np.ndarray, estimate: np.ndarray, true: np.ndarray) -> np.ndarray:
+        plumes = ((np.maximum(roots, 0) / self._scale[situations, None, None]) ** 3 for roots in (estimate, true))
+        return self._probes.missed_ug_m3(situations, *plumes)
 
-    def _interpolate(self) -> tuple[Surrogate, np.ndarray]:
-        """Kriging between solved situations, and its error at the probes."""
+    def _interpolate(self) -> tuple[Surrogate, np.ndarray, np.ndarray]:
+        """Kriging between solved situations, its error, and the hours that each of them stands for."""
         plumes, coordinates, coarse, most = self._plumes, self._coordinates, self._coarse, self._most
         shuffled = self._random.permutation(len(plumes.situations))
         candidates = np.sort(shuffled[: max(_MOST_CANDIDATES, 2 * most)])
         places, count = coordinates.points[candidates], np.bincount(plumes.situation_of)[candidates]
-        how = "Solving coarsely" if coarse else "Solving"
+        how, others_ug_m3 = "Solving coarsely" if coarse else "Solving", self._others_ug_m3()
 
-        kernel = Kernel(coordinates.first_relevance)
-        size = max(min(round(_FIRST_BATCH[0] * most), _FIRST_BATCH[1]), min(most // 2, 100))
+        kernel, size = Kernel(coordinates.first_relevance), min(most // 2, FIRST_BATCH)
         weight = count / coordinates.speed_m_s[candidates]
         taken = choose_points(kernel, places, weight, np.empty(0, int), size, self._random)
         known = self._add(candidates[taken], f"{how} a first batch", coarse)
-
-        first = self._at_probes(known, coarse)
-        fields = self._probes.of_like_size(self._roots(known, coarse), first)
-        kernel = fit_kernel(coordinates.points[known], fields, kernel)
-        kriging = Kriging(kernel, coordinates.points[known])
-        rough = Interpolated(
-            kriging.weights(places), np.arange(len(known)), self._scale[known], self._scale[candidates]
-        )
-        importance = self._probes.study(rough, first, candidates, self._others_ug_m3())
+        fields = self._probes.of_like_size(self._roots(known, coarse), self._at_probes(known, coarse))
+        fitted = fit_kernel(coordinates.points[known], fields, kernel)
+        kernel = Kernel(np.hypot(fitted.relevance, _LEAST_RELEVANCE))
+        importance = np.empty(0)
         while True:
-            roots = self._roots(known, coarse)
-            error = self._error(known, kriging.left_out(roots), roots)
-            if len(taken) >= most or self._probes.meet(error, self._tolerance):
+            kriging = Kriging(kernel, coordinates.points[known])
+            if not len(importance) or len(known) <= _MOST_STUDIED:
+                scales = self._scale[known], self._scale[candidates]
+                rough = Interpolated(kriging.weights(places), np.arange(len(known)), *scales)
+                importance = self._probes.study(rough, self._at_probes(known, coarse), candidates, others_ug_m3)
+            neighbours, roots = Neighbours(kriging, places, count), self._roots(known, coarse)
+            missed_ug_m3 = self._missed_ug_m3(known, kriging.left_out(roots), roots)
+            error = self._probes.error(missed_ug_m3, neighbours.miss_weights())
+            if len(taken) >= most or (error < self._tolerance).all():
                 rows = (plumes.coarse_place_in_file if coarse else plumes.place_in_file)[known]
-                return Surrogate(kriging, coordinates, known, rows), error
+                return Surrogate(kriging, coordinates, known, rows), error, neighbours.hours()
+
+            # Misses grow with the values, which are known in finer detail than the misses are.
+            misses = self._probes.squared_misses(missed_ug_m3) / importance[np.searchsorted(candidates, known)]
+            weight = count * importance * neighbours.roughness(misses)
             size = self._next_size(len(taken), most)
-            more = choose_points(kernel, places, count * importance, taken, size, self._random)
+            more = choose_points(kernel, places, weight, taken, size, self._random)
             known = np.append(known, self._add(candidates[more], f"{how} up to {size}", coarse))
-            taken, kriging = np.append(taken, more), Kriging(kernel, coordinates.points[known])
+            taken = np.append(taken, more)
 
     def _next_size(self, solved: int, most: int) -> int:
-        return most if not self._tolerance or _GROWTH**1.5 * solved > most else round(_GROWTH * solved)
+        return most if _GROWTH**1.5 * solved > most else round(_GROWTH * solved)
 
-    def _correct(self, coarse: Surrogate, allowed: np.ndarray) -> Correction:
+    def _correct(self, coarse: Surrogate, hours: np.ndarray, allowed: np.ndarray) -> Correction:
         """Solve known situations again on the full grid, until the others' difference can be interpolated."""
         places, kernel = self._coordinates.points[coarse.known], coarse.kriging.kernel
-        taken, solved, size = np.empty(0, int), np.empty(0, int), min(FIRST_CORRECTION, self._most // 3)
+        size = max(round(FIRST_CORRECTION * self._probes.own_share), LEAST_CORRECTION)
+        taken, solved, size = np.empty(0, int), np.empty(0, int), min(size, self._most // 3)
         while True:
-            more = choose_points(kernel, places, np.ones(len(places)), taken, size, self._random)
+            more = choose_points(kernel, places, hours, taken, size, self._random)
             converged = self._add(coarse.known[more], f"Correcting with up to {size} on the full grid")
-            taken, solved = (
-                np.append(taken, more),
-                np.append(solved, more[np.isin(coarse.known[more], converged)]),
-            )
+            taken = np.append(taken, more)
+            solved = np.append(solved, more[np.isin(coarse.known[more], converged)])
             situations = coarse.known[solved]
             full, rough = self._roots(situations), self._roots(situations, coarse=True)
             fields = self._probes.of_like_size(full - rough, self._at_probes(situations))
             own = fit_kernel(places[solved[:_MOST_FITTED]], fields[:_MOST_FITTED], kernel)
             kriging = Kriging(own, places[solved])
-            error = self._error(situations, rough + kriging.left_out(full - rough), full)
-            if len(taken) >= len(places) or self._probes.meet_on_the_whole(error, allowed):
+            missed_ug_m3 = self._missed_ug_m3(situations, rough + kriging.left_out(full - rough), full)
+            error = self._probes.error(missed_ug_m3, Neighbours(kriging, places, hours).miss_weights())
+            if len(taken) >= len(places) or (error < allowed).all():
                 return Correction(kriging, solved, self._plumes.place_in_file[situations])
             size = self._next_size(len(taken), len(places))
 

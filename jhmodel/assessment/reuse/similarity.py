@@ -31,10 +31,7 @@ class SimilarityCoordinates:
 
     points: np.ndarray
     speed_m_s: np.ndarray  # that dilutes a plume; turbulence keeps it above zero in a calm
-
-    @property
-    def first_relevance(self) -> np.ndarray:
-        return np.where(np.arange(self.points.shape[1]) < 2, 1.0, _FIRST_RELEVANCE)
+    first_relevance: np.ndarray  # of each coordinate, until solves show it
 
 
 def similarity_coordinates(site: Site, situations: Sequence[Situation]) -> SimilarityCoordinates:
@@ -49,7 +46,8 @@ def similarity_coordinates(site: Site, situations: Sequence[Situation]) -> Simil
     )
     points = table[:, 1:]
     varies = (np.ptp(points, axis=0) > 1e-9) | (np.arange(points.shape[1]) < 2)
-    return SimilarityCoordinates((points - points.mean(axis=0))[:, varies], table[:, 0])
+    relevance = np.where(np.arange(varies.sum()) < 2, 1.0, _FIRST_RELEVANCE)
+    return SimilarityCoordinates((points - points.mean(axis=0))[:, varies], table[:, 0], relevance)
 
 
 def _weather(site: Site, weather: Weather, relief_m: float) -> list[float]:

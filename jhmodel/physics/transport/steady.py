@@ -18,8 +18,8 @@ from jhmodel.physics.transport.slope_terms import add_slope_terms
 TOLERANCE = 1e-3  # see `SteadySolver.change`
 BUDGET_TOLERANCE = 5e-4  # of the emission
 FAINT = 1e-4  # of the peak: fainter air is judged by its absolute change
-# Of all three, for a loose solve: a stack's plume then changes by under 1 %, others by 0.1 %.
-LOOSENING = 10.0
+# Of all three, for a loose solve. Alpine plumes then change by 0.1 to 0.6 %; a stack's is faint at the ground.
+LOOSENING, STACK_LOOSENING = 30.0, 10.0
 MOST_CYCLES = 300
 HISTORY = 4
 
@@ -210,14 +210,13 @@ class _Anderson:
 
 
 def solve_steady(
-    equation: Equation, source: np.ndarray, start: np.ndarray | None = None, loose: bool = False
+    equation: Equation, source: np.ndarray, start: np.ndarray | None = None, loosening: float = 1.0
 ) -> SteadyState:
     """Solve for a source [layer, y, x] in mass a second. Raises ConvergenceError rather than stop short.
 
-    `start` is a like field from which to iterate.
+    `start` is a like field from which to iterate, and `loosening` multiplies the tolerances.
     """
     solver = SteadySolver(equation)
     first = None if start is None else equation.lattice.pack(start)
-    loosening = LOOSENING if loose else 1.0
     c, cycles = solver.iterate(equation.lattice.pack(source), loosening * TOLERANCE, first, loosening * FAINT)
     return SteadyState(equation.lattice.view(c).copy(), *solver.losses(c), cycles)

@@ -17,7 +17,7 @@ from jhmodel.physics.wind.guess import FirstGuess, UpwindTable, at_mean_speed, s
 from jhmodel.physics.wind.mascon import Mascon, Wind, stability_weight
 from jhmodel.physics.wind.masts import LargeScale, LargeScaleFit, vectors_m_s
 from jhmodel.physics.wind.places import Places
-from jhmodel.physics.wind.surroundings import Nesting, surrounding_grid
+from jhmodel.physics.wind.surroundings import Nesting, surrounding_grid, thinned
 from jhmodel.physics.wind.terrain import Steered
 
 
@@ -36,12 +36,12 @@ class _Surrounded:
 
     def __init__(self, site: Site, fine: Mascon) -> None:
         self._site, self._fine = site, fine
-        grid = surrounding_grid(site, fine.grid)
-        self._outer = Mascon(grid, site.loose)
-        patterns = solve_patterns(site, Mascon(grid))
-        self._guess = FirstGuess(site, patterns, Places.of_cells(patterns.grid))
+        patterns = solve_patterns(site, Mascon(surrounding_grid(site, fine.grid)))
+        outer = thinned(site, patterns.grid)
+        self._outer = Mascon(outer, site.loose)
+        self._guess = FirstGuess(site, patterns, Places.of_cells(patterns.grid, outer))
         self._upwind = UpwindTable(self._guess).upwind if site.loose else self._guess.upwind
-        self._nesting = Nesting(patterns.grid, fine.grid)
+        self._nesting = Nesting(outer, fine.grid)
         self._fit = LargeScaleFit(site, patterns)
         self._outer_anchors, self._fine_anchors = Anchors(site, self._outer), Anchors(site, fine)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jhmodel.physics.grid import Grid
+from jhmodel.physics.wind.surroundings import Nesting
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,11 +19,14 @@ class Places:
     rows: np.ndarray
     height_m: np.ndarray  # [layer, 1] for a grid's cells, and [1, column] for points
     points_m: np.ndarray | None = None
+    nesting: Nesting | None = None  # if the cells are those of another grid
 
     @classmethod
-    def of_cells(cls, grid: Grid) -> "Places":
-        rows, columns = np.indices(grid.shape[1:]).reshape(2, -1)
-        return cls(grid, grid.x_m, grid.y_m, columns, rows, grid.height_m[:, None])
+    def of_cells(cls, grid: Grid, cells: Grid) -> "Places":
+        """At the centres of `cells`, which may be the grid itself."""
+        rows, columns = np.indices(cells.shape[1:]).reshape(2, -1)
+        nesting = None if cells is grid else Nesting(grid, cells)
+        return cls(grid, cells.x_m, cells.y_m, columns, rows, cells.height_m[:, None], nesting=nesting)
 
     @classmethod
     def of_points(cls, grid: Grid, points_m: np.ndarray) -> "Places":
@@ -37,6 +41,8 @@ class Places:
 
     def take(self, field: np.ndarray) -> np.ndarray:
         """A field of the grid, [layer, y, x] or [y, x], at these places."""
+        if self.nesting is not None:
+            field = self.nesting(field)
         if self.points_m is None:
             return field.reshape(-1, len(self.rows)).astype(np.float32, copy=False)
         return self.grid.sample(np.broadcast_to(field, self.grid.shape), self.points_m)[None].astype(

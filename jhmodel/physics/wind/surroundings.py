@@ -7,7 +7,7 @@ depends on the size of the domain.
 import numpy as np
 
 from jhmodel.inputs.site import Site
-from jhmodel.physics.grid import Grid
+from jhmodel.physics.grid import Grid, GridPlan
 from jhmodel.physics.grid.geometry import bracket, mean_elevation
 from jhmodel.physics.grid.plan import DEFAULT_CELL_M, subdivided
 
@@ -22,13 +22,13 @@ TOP_SPANS = 0.6
 MOST_CELLS_FOR_ROADS, MOST_CELLS_FOR_WIND = 30, 160
 
 
-def _anchors(site: Site, fine: Grid, axis: int) -> np.ndarray:
+def _anchors(site: Site, fine: GridPlan, axis: int) -> np.ndarray:
     """Rows of (from, to, cell width): the stretches along x (axis 0) or y that get the finest cells."""
     cell_m = site.cell_m or DEFAULT_CELL_M
     if site.portals or site.points or site.roads:
         cell_m *= COARSENING
     else:
-        cell_m = float(min(widths.min() for widths in fine.widths_m[1:]))
+        cell_m = float(min(np.diff(edges).astype(np.float32).min() for edges in fine.edges_m[1:]))
     if site.ground is not None:
         cell_m = max(cell_m, float(site.ground.x_m[1] - site.ground.x_m[0]))
     places = [(portal.x_m, portal.y_m)[axis] for portal in (*site.portals, *site.other_portals)]
@@ -83,7 +83,7 @@ def _ground_m(site: Site, x_edges_m: np.ndarray, y_edges_m: np.ndarray) -> np.nd
     return np.where(np.outer(rows, columns), near_m, mean_elevation(site.surroundings, x_edges_m, y_edges_m))
 
 
-def surrounding_grid(site: Site, fine: Grid) -> Grid:
+def surrounding_grid(site: Site, fine: GridPlan) -> Grid:
     """The grid of a site's ambient wind."""
     edges = [_edges(_anchors(site, fine, axis), *_reach_m(site, axis)) for axis in range(2)]
     top_m = max(TOP_SPANS * max(np.ptp(each) for each in edges) / (1 + 2 * MARGIN), fine.height_edges_m[-1])
@@ -91,9 +91,19 @@ def surrounding_grid(site: Site, fine: Grid) -> Grid:
     first_m = max(min(FIRST_LAYER_M, finest_m / 4), fine.height_edges_m[1])
     layers = int(np.ceil(np.log1p(top_m / first_m * (LAYER_GROWTH - 1)) / np.log(LAYER_GROWTH)))
     heights_m = np.concatenate([[0], np.cumsum(first_m * LAYER_GROWTH ** np.arange(layers))])
-    # A coarser grid keeps these cells: with 0.6 as many, its difference from the full grid doubled.
+    # A coarser grid keeps these cells, on which wakes and cold air are found; see `thinned`.
     edges = [subdivided(each, max(site.refinement, 1)) for each in edges]
     return Grid(edges[0], edges[1], heights_m, _ground_m(site, *edges))
+
+
+def thinned(site: Site, grid: Grid) -> Grid:
+    """The surrounding grid with the fewer columns that a coarse copy of a site adjusts its wind on."""
+    if site.surroundings_refinement == 1:
+        return grid
+    x_edges_m, y_edges_m = (
+        subdivided(each, site.surroundings_refinement) for each in (grid.x_edges_m, grid.y_edges_m)
+    )
+    return Grid(x_edges_m, y_edges_m, grid.height_edges_m, _ground_m(site, x_edges_m, y_edges_m))
 
 
 def blurred(grid: Grid, field: np.ndarray, spread_m: float) -> np.ndarray:
@@ -106,7 +116,7 @@ def blurred(grid: Grid, field: np.ndarray, spread_m: float) -> np.ndarray:
 
 
 class Nesting:
-    """Linear interpolation of cell fields from the surrounding grid to the site's."""
+    """Linear interpolation of fields, [layer, y, x] or [y, x], from the surrounding grid to another."""
 
     def __init__(self, outer: Grid, inner: Grid) -> None:
         self._layers, self._rows, self._columns = (
@@ -115,7 +125,7 @@ class Nesting:
 
     def __call__(self, field: np.ndarray) -> np.ndarray:
         plan = self._rows @ field.astype(np.float32, copy=False) @ self._columns.T
-        return np.tensordot(self._layers, plan, 1)
+        return plan if plan.ndim == 2 else np.tensordot(self._layers, plan, 1)
 
 
 def _weights(knots: np.ndarray, values: np.ndarray) -> np.ndarray:
