@@ -12,6 +12,7 @@ from jhmodel.inputs.wind import Mast, MastWind
 from jhmodel.physics.model import Model
 from jhmodel.physics.surface_layer import surface_layer
 from jhmodel.physics.wind import drainage
+from jhmodel.physics.wind.masts import LargeScale
 from tests.physics.problems import flat_grid
 from tests.physics.sites import COARSE, ring
 
@@ -129,6 +130,30 @@ def test_masts_that_contradict_each_other_give_a_bounded_wind(apart_m):
     model = valley(masts=(Mast(*FLOOR), Mast(apart_m, 0, 10)))
     wind = model.solve(Situation(measured((4, 270), (4, 90))), [], "steady")
     assert np.hypot(wind.east_m_s, wind.north_m_s)[model.grid.height_m < 20].max() < 3 * 4
+
+
+@pytest.mark.parametrize("sureness", [0.0, 0.3, 0.9, 1.0])
+def test_the_likely_directions_have_the_mean_that_the_masts_gave(sureness):
+    directions = LargeScale(3 + 4j, sureness).directions()
+    assert np.abs(directions) == pytest.approx(1)
+    assert np.mean(directions) == pytest.approx(sureness * (0.6 + 0.8j))
+
+
+@pytest.mark.parametrize("speeds", [(3, 3), (2, 4)])
+def test_over_level_ground_the_speed_passes_from_one_masts_to_the_others(speeds):
+    masts = Mast(-1500, 0, 10), Mast(1500, 0, 10)
+    model = Model(Site((-2000, -400, 2000, 400), 0.1, masts=masts, **COARSE | {"cell_m": 100}))
+    places = [(x_m, 0, 10) for x_m in (-1500, -700, 0, 700, 1500)]
+    winds = wind_at(model, measured(*((speed, 180) for speed in speeds)), *places)
+    assert np.abs(winds) == pytest.approx(np.linspace(*speeds, 5), rel=0.08)
+    assert np.abs(np.angle(winds / 1j, deg=True)).max() < 3
+
+
+def test_surroundings_on_half_the_columns_give_nearly_the_same_wind(open_valley):
+    thin = valley(surroundings_refinement=0.5)
+    for weather in (Weather(5, 20, stability="D"), Weather(1.5, 200, stability="F")):
+        full, found = (wind_at(model, weather, FLOOR, SLOPE) for model in (open_valley, thin))
+        assert 0 < np.abs(found - full).max() < 0.05 * np.abs(full).max()
 
 
 def test_one_mast_on_flat_ground_changes_nothing():

@@ -1,6 +1,6 @@
 """The wind's scores with the default constants: python -m tests.validation.wind [PART ...]
 
-The parts are `sites`, `checks`, `masts`, `domains` and `random`. Together they take about fifteen minutes.
+The parts are `sites`, `checks`, `masts`, `domains` and `random`. Together they take about twenty minutes.
 """
 
 import json
@@ -30,7 +30,7 @@ TERRAINS = {
     "butte": ("terrain-geotiff/big_butte_small.tif", None, 335300, 4806500, 225),
     "Alr": ("terrain-geotiff/avaAlr.tif", None, 256210, 378510, 180),
 }
-MAST_SETS = 6
+MAST_SETS = 20
 
 
 def sites(folder):
@@ -53,14 +53,14 @@ def masts(folder):
     """Five sensors, drawn at random from those that ran most of the summer, predict the others."""
     sensors = pd.read_csv(SHARED / "field/big_southern_butte/sensors.csv", index_col="sensor")
     lasting = sensors.drop(wind_sites.FAR_SENSORS).query("hours > 1800").index
+    ratios = []
     for seed in range(MAST_SETS):
         names = np.random.default_rng(seed).choice(lasting, 5, replace=False).tolist()
         campaign = wind_sites.butte(SHARED, folder, hours=10, masts=names)
-        print(
-            *names,
-            f"{campaign.scores(list(campaign.speeds()))['Butte, all']:.3f} of inverse distance",
-            flush=True,
-        )
+        speeds = list(campaign.speeds(replace(campaign.site, loose=True)))
+        ratios.append(campaign.scores(speeds)["Butte, all"])
+        print(*names, f"{ratios[-1]:.3f} of inverse distance", flush=True)
+    print(f"mean {np.mean(ratios):.3f}, median {np.median(ratios):.3f} (target 0.9)")
 
 
 def steep_site(folder, name, size_m, cell_m=2.5):

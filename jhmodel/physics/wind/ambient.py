@@ -51,7 +51,7 @@ class _Surrounded:
             self._guess.wind(air, speed_m_s, np.array(towards), self._upwind(towards))
             for towards in large.directions()
         ]
-        return guesses[0] if len(guesses) == 1 else at_mean_speed(guesses)
+        return guesses[0] if len(guesses) == 1 else at_mean_speed(guesses, large.sureness)
 
     def _outer_velocity_m_s(self, guess: Steered, alpha: float, measured_m_s: np.ndarray) -> Velocity:
         outer, anchors = self._outer.grid, self._outer_anchors

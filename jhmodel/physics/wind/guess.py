@@ -17,9 +17,10 @@ from jhmodel.physics.wind.places import Places
 from jhmodel.physics.wind.shelter import Wake
 from jhmodel.physics.wind.surroundings import known_bounds_m
 from jhmodel.physics.wind.terrain import Steered, TerrainWind, potential_flows
-from jhmodel.physics.wind.thermal import ThermalWind
+from jhmodel.physics.wind.thermal import ThermalWind, speed_keeping_scale
 
 TABLE_DIRECTIONS = 72  # a wake is a mean over a fan five times as wide as their spacing
+LEAST_SURENESS = 0.5  # chosen; winds that cancel more than this are not brought up to full speed
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,17 +76,19 @@ class FirstGuess:
         return Steered(slowing * level_m_s, slowing * speed_m_s * unit.away, friction * unit.mixing)
 
 
-def at_mean_speed(guesses: Sequence[Steered]) -> Steered:
-    """The first of several likely winds, with the mean of their speeds and mixing.
+def at_mean_speed(guesses: Sequence[Steered], sureness: float) -> Steered:
+    """The mean of several likely winds, brought up to the mean of their speeds.
 
     Where masts leave the large-scale direction open, no place is sure to be sheltered or exposed.
+    `sureness` is the length of the mean of their directions, by which it would shrink even on level ground.
     """
-    first, own_m_s = guesses[0], np.abs(guesses[0].level)
-    mean_m_s = sum(np.abs(each.level) for each in guesses) / len(guesses)
-    # Stalled air has no direction in which to speed it up.
-    scale = mean_m_s / np.sqrt(0.9 * own_m_s**2 + 0.1 * mean_m_s**2 + 1e-12)
-    mixing = sum(each.mixing for each in guesses) / len(guesses)
-    return Steered(scale * first.level, scale * first.away, np.asarray(mixing))
+    level, away, mixing = (
+        np.mean([getattr(each, name) for each in guesses], axis=0) for name in ("level", "away", "mixing")
+    )
+    mean_speed_m_s = np.mean([np.abs(each.level) for each in guesses], axis=0)
+    shrinking = max(sureness, LEAST_SURENESS)
+    scale = speed_keeping_scale(level / shrinking, mean_speed_m_s) / shrinking
+    return Steered(scale * level, scale * away, mixing)
 
 
 class UpwindTable:

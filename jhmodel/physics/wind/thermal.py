@@ -31,6 +31,11 @@ def thermal_growth(air: SurfaceLayer) -> float:
     return onset * abs(onset)
 
 
+def speed_keeping_scale(mean_m_s: np.ndarray, mean_speed_m_s: np.ndarray) -> np.ndarray:
+    """What brings a mean of winds up to the mean of their speeds, but for where they nearly cancel."""
+    return mean_speed_m_s / np.sqrt(0.9 * np.abs(mean_m_s) ** 2 + 0.1 * mean_speed_m_s**2 + 1e-12)
+
+
 class ThermalWind:
     """The thermal wind's pattern at some places."""
 
@@ -75,4 +80,4 @@ class ThermalWind:
         share = thermal_speed**2 / (thermal_speed**2 + (self._constants.takeover * large_speed) ** 2 + 1e-12)
         mean = level_m_s + share * (thermal - level_m_s)
         mean_speed = large_speed + share * (thermal_speed - large_speed)
-        return mean * (mean_speed / np.sqrt(0.9 * np.abs(mean) ** 2 + 0.1 * mean_speed**2 + 1e-12))
+        return mean * speed_keeping_scale(mean, mean_speed)
