@@ -1,7 +1,8 @@
 """The chain for one situation: surface layer, jets, mass-consistent wind, then each plume."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from jhmodel.physics.outputs import Plume, Solution
 from jhmodel.physics.retaining import meander_share
 from jhmodel.physics.sources import Sources
 from jhmodel.physics.transport.equation import build_equation
-from jhmodel.physics.transport.steady import LOOSENING, STACK_LOOSENING, solve_steady
+from jhmodel.physics.transport.steady import LOOSENING, STACK_LOOSENING, solve_alike
 from jhmodel.physics.transport.taylor_galerkin import NO_CEILING, march
 from jhmodel.physics.wind.ambient import AmbientWind
 from jhmodel.physics.wind.mascon import Mascon
@@ -45,11 +46,12 @@ class Model:
             raise ValueError(f"scheme must be one of {SCHEMES}, not {scheme!r}")
         with serial_blas():
             flow = self.flow(situation)
-            plumes: list[Plume] = []
-            for number, release in enumerate(releases):
-                like = number > 0 and self._same_links(releases[number - 1], release)
-                start = plumes[-1].dilution_s_m3 if like else None
-                plumes.append(self._plume(situation, flow, release, scheme, step_share, start))
+            groups = (list(alike) for _, alike in groupby(releases, self._equation_key))
+            plumes = [
+                plume
+                for alike in groups
+                for plume in self._plumes(situation, flow, alike, scheme, step_share)
+            ]
         every_portal = range(len(flow.jets))
         wind = flow.wind(every_portal)
         largest = max(float(np.abs(flux).max()) for flux in wind.fluxes)
@@ -94,11 +96,11 @@ class Model:
             return [], []
         return [n for n in every if n == source or situation.portals[n].flow_m3_s < 0], [source]
 
-    def _same_links(self, first: Release, second: Release) -> bool:
-        """Whether two plumes come from the same links of a network, and so are much alike."""
-        roads = dict(enumerate(self.site.roads, len(self.site.portals)))
-        links = [roads[each.source].links if each.source in roads else () for each in (first, second)]
-        return bool(links[0]) and links[0] == links[1]
+    def _equation_key(self, release: Release) -> object:
+        """Plumes from the same links of a network share one equation, and are much alike."""
+        road = release.source - len(self.site.portals)
+        links = self.site.roads[road].links if 0 <= road < len(self.site.roads) else ()
+        return (links, release.deposition_m_s) if links else release
 
     def _loosening(self, release: Release) -> float:
         if not self.site.loose:
@@ -106,52 +108,47 @@ class Model:
         is_point = release.source >= len(self.site.portals) + len(self.site.roads)
         return STACK_LOOSENING if is_point else LOOSENING
 
-    def _plume(
-        self,
-        situation: Situation,
-        flow: Flow,
-        release: Release,
-        scheme: str,
-        step_share: float,
-        start: np.ndarray | None,
-    ) -> Plume:
-        sources = self._sources
-        carrying, mixing = self._felt_portals(situation, release.source)
+    def _plumes(
+        self, situation: Situation, flow: Flow, alike: Sequence[Release], scheme: str, step_share: float
+    ) -> Iterator[Plume]:
+        sources, first = self._sources, alike[0]
+        carrying, mixing = self._felt_portals(situation, first.source)
         portal_air_m3_s = sources.air_m3_s(situation, carrying)
-        distance_m = sources.distances_m[release.source]
-        diffusivity, meander = flow.air.plume_diffusivities_m2_s(self.grid.height_m, distance_m)
-        diffusivity *= flow.open_air.mixing
-        if release.source in mixing:
-            own = flow.jets[release.source]
-            diffusivity = diffusivity * own.outside_air + own.mixing.flapping_m2_s
-            meander = meander * own.outside_air + own.mixing.swinging_m2_s
-        if flow.wakes is not None:
-            flow.wakes.mix(diffusivity, meander)
-        diffusivity += sources.traffic_diffusivity_m2_s(situation, mixing)
-        for portal in mixing:
-            diffusivity += flow.jets[portal].mixing.turbulence_m2_s
+        diffusivity, meander = self._diffusivities_m2_s(situation, flow, first.source, mixing)
         equation = build_equation(
             self.grid,
             flow.wind(carrying).fluxes,
             portal_air_m3_s,
             diffusivity,
             meander * self._meander_share,
-            distance_m,
-            release.deposition_m_s,
+            sources.distances_m[first.source],
+            first.deposition_m_s,
         )
-        source = sources.shares(release.source, situation, flow.air, flow.wakes)
+        shares = (sources.shares(release.source, situation, flow.air, flow.wakes) for release in alike)
         if scheme == "steady":
-            state = solve_steady(equation, source, start, self._loosening(release))
+            states = solve_alike(equation, shares, self._loosening(first))
         else:
             # A portal's plume cannot be richer than the air that it blows.
-            blown = (
-                situation.portals[release.source].flow_m3_s if release.source < len(situation.portals) else 0
-            )
-            state = march(equation, source, 1 / max(blown, 1 / NO_CEILING), step_share)
-        return Plume(
-            state.concentration,
-            state.outflow,
-            state.deposition,
-            sources.intake(situation, portal_air_m3_s, state.concentration),
-            state.iterations,
-        )
+            blown = situation.portals[first.source].flow_m3_s if first.source < len(situation.portals) else 0
+            states = (march(equation, each, 1 / max(blown, 1 / NO_CEILING), step_share) for each in shares)
+        for state in states:
+            intake = sources.intake(situation, portal_air_m3_s, state.concentration)
+            yield Plume(state.concentration, state.outflow, state.deposition, intake, state.iterations)
+
+    def _diffusivities_m2_s(
+        self, situation: Situation, flow: Flow, source: int, mixing: list[int]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Those of small eddies and of meander, with the jets and traffic of the `mixing` portals."""
+        distance_m = self._sources.distances_m[source]
+        diffusivity, meander = flow.air.plume_diffusivities_m2_s(self.grid.height_m, distance_m)
+        diffusivity *= flow.open_air.mixing
+        if source in mixing:
+            own = flow.jets[source]
+            diffusivity = diffusivity * own.outside_air + own.mixing.flapping_m2_s
+            meander = meander * own.outside_air + own.mixing.swinging_m2_s
+        if flow.wakes is not None:
+            flow.wakes.mix(diffusivity, meander)
+        diffusivity += self._sources.traffic_diffusivity_m2_s(situation, mixing)
+        for portal in mixing:
+            diffusivity += flow.jets[portal].mixing.turbulence_m2_s
+        return diffusivity, meander

@@ -6,6 +6,8 @@ where the field is smooth. Multigrid inverts the linear part, and Anderson mixin
 iteration on the corrections.
 """
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from jhmodel.errors import ConvergenceError
@@ -18,7 +20,7 @@ from jhmodel.physics.transport.slope_terms import add_slope_terms
 TOLERANCE = 1e-3  # see `SteadySolver.change`
 BUDGET_TOLERANCE = 5e-4  # of the emission
 FAINT = 1e-4  # of the peak: fainter air is judged by its absolute change
-# Of all three, for a loose solve. Alpine plumes then change by 0.1 to 0.6 %; a stack's is faint at the ground.
+# Of all three, for a loose solve. Alpine plumes then change by up to 0.6 %. A stack's is faint at the ground.
 LOOSENING, STACK_LOOSENING = 30.0, 10.0
 MOST_CYCLES = 300
 HISTORY = 4
@@ -209,14 +211,22 @@ class _Anderson:
         return (shares / shares.sum()).astype(np.float32) @ self._iterates[:used]
 
 
-def solve_steady(
-    equation: Equation, source: np.ndarray, start: np.ndarray | None = None, loosening: float = 1.0
-) -> SteadyState:
-    """Solve for a source [layer, y, x] in mass a second. Raises ConvergenceError rather than stop short.
+def solve_steady(equation: Equation, source: np.ndarray) -> SteadyState:
+    """Solve for a source [layer, y, x] in mass a second. Raises ConvergenceError rather than stop short."""
+    return next(solve_alike(equation, [source]))
 
-    `start` is a like field from which to iterate, and `loosening` multiplies the tolerances.
+
+def solve_alike(
+    equation: Equation, sources: Iterable[np.ndarray], loosening: float = 1.0
+) -> Iterator[SteadyState]:
+    """Solve for sources that are much alike, each from the field of the last.
+
+    `loosening` multiplies the tolerances.
     """
-    solver = SteadySolver(equation)
-    first = None if start is None else equation.lattice.pack(start)
-    c, cycles = solver.iterate(equation.lattice.pack(source), loosening * TOLERANCE, first, loosening * FAINT)
-    return SteadyState(equation.lattice.view(c).copy(), *solver.losses(c), cycles)
+    lattice, openness = equation.lattice, equation.grid.openness
+    solver, c = None, None
+    for source in sources:
+        if solver is None or (openness is not None and openness.regions.any()):  # each shuts off its own
+            solver = SteadySolver(equation)
+        c, cycles = solver.iterate(lattice.pack(source), loosening * TOLERANCE, c, loosening * FAINT)
+        yield SteadyState(lattice.view(c).copy(), *solver.losses(c), cycles)
