@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from jhmodel.assessment.compliance.verdict import warn_of_short_data
 from jhmodel.assessment.dataset import combine, variant_results
+from jhmodel.assessment.forecast import forecast
 from jhmodel.assessment.grids import widened
 from jhmodel.assessment.hours import Hours, gather_hours
 from jhmodel.assessment.monitoring import verify, with_adjusted_nox, with_verification
@@ -35,8 +36,10 @@ from jhmodel.report import write_report
 from jhmodel.results.folder import ASSESSMENT_FILES, STORED, OutputFolder
 from jhmodel.results.variables import REUSE_MEASURES
 from jhmodel.simulation import machine
+from jhmodel.simulation.cost import solve_seconds
 from jhmodel.simulation.engine import Crew, solve_all
 from jhmodel.simulation.job import choose_scheme
+from jhmodel.simulation.progress import TimeLeft
 from jhmodel.simulation.solver import Outcome, Task
 
 DEFAULT_SCHEME = "steady"
@@ -129,6 +132,7 @@ class Assessor:
     earlier: Path | None = None  # the folder of a finished assessment's solves
     crew: Crew | None = None  # workers that several assessors share
     _samples: dict[VariantPlumes, SensitivitySample | None] = field(default_factory=dict, init=False)
+    _time_left: TimeLeft = field(default_factory=TimeLeft, init=False)
     _resources: ExitStack = field(default_factory=ExitStack, init=False)
 
     def __enter__(self) -> Self:
@@ -141,6 +145,8 @@ class Assessor:
 
     def results(self, noted: Sequence[str]) -> xr.Dataset:
         """Assess every variant. `noted` are the warnings given so far."""
+        stages = forecast(self.study, self.section, self.scheme)
+        self._time_left.plan({name: stage.seconds for name, stage in stages.items()})
         with recorded_warnings() as later:
             parts = [*map(self._assess_variant, self.study.variants, self.study.sites)]
         return with_verification(combine(self.study, parts, self.scheme, [*noted, *later]), self.verification)
@@ -162,7 +168,9 @@ class Assessor:
 
     def plumes(self, variant: Variant, site: Site, hours: Hours) -> VariantPlumes:
         """Solve a variant's hours, but for the plumes that an earlier variant has solved alike."""
-        return self._solver.plumes(site, split_site(site, self.study.sites), hours, self._prefix(variant))
+        return self._solver.plumes(
+            site, split_site(site, self.study.sites), hours, self._prefix(variant), variant.name
+        )
 
     def uncertainty(self, variant: Variant, hours: Hours, plumes: VariantPlumes) -> Uncertainty | None:
         """Solve a sample again for the range of each value. None if no range is wanted or possible."""
@@ -179,7 +187,15 @@ class Assessor:
 
     @cached_property
     def _solver(self) -> PartSolver:
-        return PartSolver(self.study.points, self.section, self._solve, self._resources, self.solved)
+        return PartSolver(
+            self.study.points,
+            self.section,
+            self.scheme,
+            self._solve,
+            self._resources,
+            self.solved,
+            self._time_left,
+        )
 
     def statistics(
         self,
@@ -198,8 +214,10 @@ class Assessor:
         hours = gather_hours(variant.case)
         plumes = self.plumes(variant, site, hours)
         hours = with_adjusted_nox(hours, criteria.background, self.verification)
+        self._time_left.begin(variant.name)
         uncertainty = self.uncertainty(variant, hours, plumes)
         results = self.statistics(criteria, hours, plumes, uncertainty=uncertainty)
+        self._time_left.note_rest_of_stage()
         check = check_reuse(hours, plumes, study.points)
         _warn_of_error(check, self._prefix(variant))
         years = [year.label for year in criteria.calendar.years]
@@ -220,6 +238,8 @@ class Assessor:
             earlier=self.earlier,
             crew=self._crew,
             label=label,
+            job=self._time_left,
+            task_s=solve_seconds(site, self.scheme, len(tasks[0].releases)),
         )
 
 

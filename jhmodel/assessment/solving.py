@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from jhmodel.assessment.forecast import selection_seconds, solving
 from jhmodel.assessment.hours import Hours
 from jhmodel.assessment.parts import Part
 from jhmodel.assessment.reuse.selection import Request, solve_hours
@@ -20,6 +21,7 @@ from jhmodel.errors import ConvergenceError
 from jhmodel.inputs.site import Site
 from jhmodel.inputs.situation import Release, Situation
 from jhmodel.simulation.fingerprint import fingerprint
+from jhmodel.simulation.progress import TimeLeft
 from jhmodel.simulation.solver import Outcome, Task
 
 SolveAt = Callable[[SamplePoints, Site, list[Task], str], Iterator[Outcome]]  # the last is a label
@@ -31,13 +33,17 @@ class PartSolver:
 
     points: SamplePoints
     section: AssessmentSection
+    scheme: str
     solve: SolveAt
     resources: ExitStack
     solved: list[VariantPlumes]  # all that later variants may share
+    time_left: TimeLeft
     _at_receptors: dict[tuple[str, Situation, tuple[Release, ...]], Outcome] = field(default_factory=dict)
 
-    def plumes(self, site: Site, parts: Sequence[Part], hours: Hours, prefix: str) -> VariantPlumes:
-        """A variant's plumes. `prefix` starts the labels of its progress bars."""
+    def plumes(
+        self, site: Site, parts: Sequence[Part], hours: Hours, prefix: str, name: str
+    ) -> VariantPlumes:
+        """The plumes of the variant `name`. `prefix` starts the labels of its progress bars."""
         emitting = [part for part in parts if part.releases(hours.releases)] or parts[:1]
         own_hours = {part: part.hours(hours) for part in emitting}
         borrowed = {part: self._borrow(part.site, own) for part, own in own_hours.items()}
@@ -46,6 +52,7 @@ class PartSolver:
 
         done: dict[Part, PartPlumes] = {}
         for part, own in own_hours.items():
+            self.time_left.begin(solving(name, part))
             origins = borrowed[part]
             solves = list(dict.fromkeys(lender for lender, _ in origins.values()))
             left = own.without(origins)
@@ -56,6 +63,7 @@ class PartSolver:
                     points=self.points,
                     section=self.section,
                     solve=partial(self._solve_at_points, _prefix(prefix, part, len(emitting))),
+                    expect=partial(self._expect, part.site, len(left.releases)),
                     checked=checked,
                     others=_so_far(site, hours, done),
                 )
@@ -66,6 +74,9 @@ class PartSolver:
             done[part] = PartPlumes(part.site, own, origins, tuple(solves))
         self.solved.append(VariantPlumes(site, hours, done))
         return self.solved[-1]
+
+    def _expect(self, site: Site, plumes: int, solves: float, share: float) -> None:
+        self.time_left.expect(selection_seconds(site, plumes, self.section, self.scheme, solves, share))
 
     def _solve_at_points(self, prefix: str, site: Site, tasks: list[Task], label: str) -> Iterator[Outcome]:
         return self.solve(self.points, site, tasks, prefix + label)

@@ -6,11 +6,11 @@ import numpy as np
 
 from jhmodel.case.load import Case
 from jhmodel.errors import InputError, warn
-from jhmodel.inspection.cost import plumes_a_row, sampled_operations
 from jhmodel.inspection.portals import portal_facts
 from jhmodel.inspection.tables import weather_facts
 from jhmodel.physics.grid import plan_grid
 from jhmodel.readers import crs as systems
+from jhmodel.simulation.cost import plumes_a_row, sampled_operations
 from jhmodel.simulation.machine import PROCESS_BYTES
 from jhmodel.simulation.site import build_site
 from jhmodel.simulation.sources import Inventory

@@ -4,9 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from jhmodel.inputs.site import Site
+from jhmodel.physics.grid import plan_grid
 from jhmodel.simulation.sources import Inventory, Operation
 
 _SAMPLED_ROWS = 48
+# Rough, from the alpine cases.
+_FIXED_CELLS = 25_000  # a solve's fixed cost, with that of choosing it, is that of so many more cells
+_LOOSE_SHARE = 0.5  # of a steady solve's time
 
 
 def sampled_operations(sources: Inventory, rows: np.ndarray) -> list[Operation]:
@@ -18,3 +23,12 @@ def sampled_operations(sources: Inventory, rows: np.ndarray) -> list[Operation]:
 def plumes_a_row(sources: Inventory, operations: Sequence[Operation]) -> float:
     """The mean number of plumes. A row that emits nothing still costs its wind, counted as one."""
     return float(np.mean([max(1, len(set(sources.release_of[each.active]))) for each in operations] or [1]))
+
+
+def solve_seconds(site: Site, scheme: str, plumes: int) -> float:
+    """The rough time of one situation on one core. The wind costs about a plume, and the jets another."""
+    plan = plan_grid(site)
+    one_plume_s = plan.seconds(scheme) * (1 + _FIXED_CELLS / plan.cells)
+    if scheme != "steady":
+        return one_plume_s * max(plumes, 1)
+    return one_plume_s * (1 + bool(site.portals) + plumes) / 2 * (_LOOSE_SHARE if site.loose else 1)

@@ -12,7 +12,7 @@ from jhmodel.inputs.site import Site
 from jhmodel.physics.grid import plan_grid
 from jhmodel.simulation import machine
 from jhmodel.simulation.fingerprint import fingerprint
-from jhmodel.simulation.progress import progress_bar
+from jhmodel.simulation.progress import TimeLeft, progress_bar
 from jhmodel.simulation.solver import Outcome, Reducer, Solver, Task
 from jhmodel.simulation.store import Store
 
@@ -135,6 +135,8 @@ def solve_all(
     crew: Crew | None = None,
     earlier: Path | None = None,
     label: str = "Solving",
+    job: TimeLeft | None = None,
+    task_s: float = 1.0,
 ) -> Generator[Outcome, None, None]:
     """Yield `reduce(grid, task, solution)` for each of `count` tasks, in their order.
 
@@ -142,9 +144,10 @@ def solve_all(
     A solve that fails yields its ConvergenceError. Results found in the folder `store` are
     not solved again, and new ones are added to it; the caller deletes it. Those found in the
     folder `earlier` are moved there. A `crew` serves in place of `workers` and `scheduler`.
+    If the tasks are one batch of a longer `job`, each counts as `task_s` of its work.
     """
     solver = Solver(site, scheme, reduce)
-    with progress_bar(label, count) as advance, ExitStack() as stack:
+    with progress_bar(label, count, job=job, step_work=task_s) as advance, ExitStack() as stack:
         working = crew or stack.enter_context(Crew(workers, scheduler))
 
         def start_pool(task: Task, done: int) -> _Pool:

@@ -2,13 +2,14 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 _LOG_LINES = 10
+_WORK_A_LINE_S = 30.0  # a longer job has many short batches, which need no ten lines each
 # Our choices: a pace measured over fewer solves, or a shorter time, says more of chance than of the job.
 _FEWEST_SOLVES = 6
 _SHORTEST_S = 2.0
@@ -16,28 +17,52 @@ _WARM_UP = 0.2  # of the solves so far, which are left out of the pace
 
 
 class TimeLeft:
-    """The time that the remaining steps will take, at the mean pace of the solves so far.
+    """The time that a job's remaining work will take, at the mean pace of its solves so far.
 
-    Steps resumed from disk cost nothing, and the first solves also wait for compiling and for workers
-    to start, so neither sets the pace. The mean is long because calm and windy hours come in spells.
+    Work is in rough seconds of one core, and planned in stages. Steps resumed from disk cost nothing, and the
+    first solves also wait for compiling and for workers to start, so neither sets the pace. The mean is long
+    because calm and windy hours come in spells.
     """
 
     def __init__(self) -> None:
-        self._finished_s: list[float] = []
+        self._ahead: dict[Hashable, float] = {}
+        self._in_stage = 0.0
+        self._work = 0.0  # that was done, and not resumed
+        self._solves: list[tuple[float, float]] = []  # the time of each, and the work by then
 
-    def note_solve(self, now_s: float) -> None:
-        self._finished_s.append(now_s)
+    def plan(self, stages: Mapping[Hashable, float]) -> None:
+        """Without a plan, only the present batch is known to be left."""
+        self._ahead = dict(stages)
 
-    def seconds(self, steps: int) -> float | None:
-        """For so many more steps; None while it is too early to say."""
-        first = int(_WARM_UP * len(self._finished_s))
-        solves = len(self._finished_s) - 1 - first
-        if (
-            solves < _FEWEST_SOLVES
-            or (taken_s := self._finished_s[-1] - self._finished_s[first]) < _SHORTEST_S
-        ):
+    def begin(self, stage: Hashable) -> None:
+        """Whatever was left of the stage before is not needed."""
+        self._in_stage = self._ahead.pop(stage, 0.0)
+
+    def expect(self, work: float) -> None:
+        """So much is left of this stage, by what it has shown so far."""
+        self._in_stage = work
+
+    def note_rest_of_stage(self) -> None:
+        """It has been done too, though not by solving."""
+        self._work, self._in_stage = self._work + max(self._in_stage, 0), 0.0
+
+    def note_step(self, work: float, now_s: float | None) -> None:
+        """A step that was resumed has no time."""
+        self._in_stage -= work
+        if now_s is not None:
+            self._work += work
+            self._solves.append((now_s, self._work))
+
+    def seconds(self, in_batch: float) -> float | None:
+        """With so much work left in the present batch; None while it is too early to say."""
+        first = int(_WARM_UP * len(self._solves))
+        if len(self._solves) - 1 - first < _FEWEST_SOLVES:
             return None
-        return steps * taken_s / solves
+        (start_s, work_before), (end_s, work_after) = self._solves[first], self._solves[-1]
+        if end_s - start_s < _SHORTEST_S:
+            return None
+        left = max(self._in_stage, in_batch) + sum(self._ahead.values())
+        return left * (end_s - start_s) / (work_after - work_before)
 
 
 def in_words(seconds: float) -> str:
@@ -51,9 +76,16 @@ def in_words(seconds: float) -> str:
 
 @contextmanager
 def progress_bar(
-    label: str, total: int, clock: Callable[[], float] = time.monotonic
+    label: str,
+    total: int,
+    clock: Callable[[], float] = time.monotonic,
+    job: TimeLeft | None = None,
+    step_work: float = 1.0,
 ) -> Iterator[Callable[[bool], None]]:
-    """Yield a function to call after each step, with True if that step was resumed from disk."""
+    """Yield a function to call after each step, with True if that step was resumed from disk.
+
+    If the steps are one batch of a longer `job`, the time left is that of the whole.
+    """
     console = Console(stderr=True)
     live = console.is_terminal or console.is_jupyter
     columns = (
@@ -64,18 +96,18 @@ def progress_bar(
     )
     progress = Progress(*columns, console=console, redirect_stdout=False)
     bar = progress.add_task(label, total=total, left="")
-    time_left, done, resumed = TimeLeft(), 0, 0
+    time_left, done, resumed = job or TimeLeft(), 0, 0
+    lines = _LOG_LINES if job is None else min(_LOG_LINES, 1 + int(total * step_work / _WORK_A_LINE_S))
 
     def advance(was_stored: bool) -> None:
         nonlocal done, resumed
         done, resumed = done + 1, resumed + was_stored
-        if not was_stored:
-            time_left.note_solve(clock())
+        time_left.note_step(step_work, None if was_stored else clock())
         text = f"{label} ({resumed} resumed)" if resumed else label
-        seconds = time_left.seconds(total - done)
+        seconds = time_left.seconds(step_work * (total - done))
         left = f"about {in_words(seconds)} left" if seconds else ""
         progress.update(bar, completed=done, description=text, left=left)
-        if not live and done * _LOG_LINES // total > (done - 1) * _LOG_LINES // total:
+        if not live and done * lines // total > (done - 1) * lines // total:
             print(f"{text}: {done}/{total}" + (f", {left}" if left else ""), file=sys.stderr, flush=True)
 
     if live:

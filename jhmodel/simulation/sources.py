@@ -1,12 +1,12 @@
 """From a row of a case to the situation to solve, and to what each source emits in it."""
 
 from dataclasses import dataclass, fields
-from functools import lru_cache
 
 import numpy as np
 
 from jhmodel.case.load import Case
 from jhmodel.inputs.situation import PortalFlow, Release, Situation, StackFlow, Traffic, Weather
+from jhmodel.inputs.tunnel import Tunnel
 from jhmodel.physics.tunnel import TunnelState, solve_tunnel
 from jhmodel.simulation.site import list_sources
 
@@ -51,7 +51,7 @@ class Inventory:
 
         self._case = case
         self._missing = case.missing
-        self._solve_tunnel = lru_cache(_KEPT_STATES)(solve_tunnel)
+        self._states: dict[tuple[str, int], TunnelState] = {}
         self._weather = {
             item.name: case.weather.rows[item.name].to_numpy(object, na_value=None)
             for item in fields(Weather)
@@ -68,7 +68,7 @@ class Inventory:
         passage = np.zeros((portals, *emission.shape))
         flows: list = [None] * len(self.all)
 
-        states = tuple(self._solve_tunnel(tunnel, int(tunnel.first_like_row[row])) for tunnel in case.tunnels)
+        states = tuple(self._state(tunnel, row) for tunnel in case.tunnels)
         for tunnel, state in zip(case.tunnels, states, strict=True):
             order = [tunnel.species.index(name) for name in self.species]
             least = NEGLIGIBLE_SHARE * sum(opening.release_g_s for opening in state.openings.values())
@@ -98,6 +98,14 @@ class Inventory:
         by_kind = flows[:portals], flows[portals : portals + roads], flows[portals + roads :]
         situation = Situation(self._row_weather(row), *map(tuple, by_kind))
         return Operation(situation, emission_g_s=emission, passage=passage, tunnels=states)
+
+    def _state(self, tunnel: Tunnel, row: int) -> TunnelState:
+        key = tunnel.name, int(tunnel.first_like_row[row])
+        if key not in self._states:
+            if len(self._states) >= _KEPT_STATES:
+                self._states.clear()
+            self._states[key] = solve_tunnel(tunnel, row)
+        return self._states[key]
 
     def _row_weather(self, row: int) -> Weather:
         known = {name: column[row] for name, column in self._weather.items() if column[row] is not None}

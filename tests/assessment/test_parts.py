@@ -80,7 +80,7 @@ def test_a_variant_added_to_a_finished_study_solves_nothing_twice(
 
 def test_coarse_solves_are_corrected_to_the_full_grid(tmp_path, solves, monkeypatch):
     monkeypatch.setattr("jhmodel.assessment.reuse.selection.SMALLEST_COARSENED_GRID", 0)
-    monkeypatch.setattr("jhmodel.assessment.reuse.selection.FIRST_CORRECTION", 20)
+    monkeypatch.setattr("jhmodel.assessment.reuse.selection.FIRST_CORRECTION", 30)
     monkeypatch.setattr("jhmodel.assessment.reuse.selection._FEWEST_COARSENED", 40)
     monkeypatch.setattr("jhmodel.assessment.reuse.selection.COARSE_PLAN", 0.6)
     settings = "max_situations = 120\ncheck_hours = 5\nreuse_tolerance = 0.06"

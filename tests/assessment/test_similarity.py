@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
+from jhmodel.assessment.reuse.local_wind import with_local_wind
 from jhmodel.assessment.reuse.similarity import similarity_coordinates
 from jhmodel.inputs.site import Ground, Point, Portal, Road, Site
 from jhmodel.inputs.situation import PortalFlow, Situation, StackFlow, Traffic, Weather
@@ -75,3 +76,15 @@ def test_nearly_neutral_air_is_unlike_neutral_air_where_the_terrain_wind_makes_i
     assert distance_from_neutral(steep, 7.0, -300) < 1.1 * distance_from_neutral(without_thermals, 7.0, -300)
     # High relief blocks even faintly stable air.
     assert distance_from_neutral(without_thermals, 3.0, 2000) > 3 * distance_from_neutral(SITE, 3.0, 2000)
+
+
+def test_hours_whose_wind_a_valley_channels_alike_come_closer_in_the_local_wind():
+    axis_m = np.arange(-2400, 2401, 60.0)
+    valley = Ground(axis_m, axis_m, 400 * (1 - np.exp(-((axis_m[:, None] / 600) ** 2))) + 0 * axis_m)
+    site = replace(SITE, ground=valley, surroundings=valley, masts=(), thermal_winds=False, cell_m=20)
+    # Along the valley from the west, twice; then, as far from the first, with a part from the east.
+    hours = [replace(MEASURED, weather=Weather(3.0, each, stability="F")) for each in (340, 290, 30)]
+    plain = similarity_coordinates(site, hours)
+    first, alike, opposed = with_local_wind(plain, site, hours).points[:, plain.points.shape[1] :]
+    assert np.linalg.norm(alike - first) < 0.5 * np.linalg.norm(opposed - first)
+    assert with_local_wind(plain, SITE, hours) is plain

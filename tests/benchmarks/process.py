@@ -1,9 +1,11 @@
 """The cost of one whole jhmodel command, over all of its processes."""
 
+import re
 import sys
-import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from subprocess import PIPE, STDOUT
 from typing import NamedTuple
 
 import psutil
@@ -14,14 +16,19 @@ class Cost(NamedTuple):
     cpu_s: float
     peak_bytes: int
     lines: list[str]  # what it printed
+    printed_s: list[float]  # when each line appeared
 
 
 def measure(*arguments):
     """Run `jhmodel` with these arguments, and stop the benchmark if it fails."""
     start, cpu_s, peak = time.perf_counter(), {}, 0
-    with tempfile.TemporaryFile("w+") as log:
-        process = psutil.Popen(
-            [sys.executable, "-m", "jhmodel", *map(str, arguments)], stdout=log, stderr=log
+    command = [sys.executable, "-m", "jhmodel", *map(str, arguments)]
+    with (
+        psutil.Popen(command, stdout=PIPE, stderr=STDOUT, text=True) as process,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        reading = pool.submit(
+            lambda: [(line.rstrip(), time.perf_counter() - start) for line in process.stdout]
         )
         while process.poll() is None:
             with suppress(psutil.Error):
@@ -30,8 +37,21 @@ def measure(*arguments):
                 peak = max(peak, sum(each.memory_info().rss for each in family))
                 process.wait(0.2)
         wall_s = time.perf_counter() - start
-        log.seek(0)
-        lines = log.read().splitlines()
+    lines, printed_s = [line for line, _ in reading.result()], [time_s for _, time_s in reading.result()]
     if process.returncode:
         sys.exit("\n".join(lines[-20:]))
-    return Cost(wall_s, sum(cpu_s.values()), peak, lines)
+    return Cost(wall_s, sum(cpu_s.values()), peak, lines, printed_s)
+
+
+def report_time_left(cost):
+    """How the times left that were printed compare with the clock, up to the last 15 s."""
+    ratios = []
+    for line, time_s in zip(cost.lines, cost.printed_s, strict=True):
+        if (told := re.search(r"about ([\d.]+) (\w+) left", line)) and cost.wall_s - time_s > 15:
+            ratios.append(float(told[1]) * {"s": 1, "min": 60, "h": 3600}[told[2]] / (cost.wall_s - time_s))
+    if ratios:
+        right = sum(abs(ratio - 1) < 1 / 3 for ratio in ratios)
+        print(
+            f"  time left: {right} of {len(ratios)} within a third; "
+            f"{min(ratios):.2f} to {max(ratios):.2f} of the true time"
+        )

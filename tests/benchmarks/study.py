@@ -6,7 +6,7 @@ village  the alpine village's year against the release's, and its stack variant 
 portal   the alpine portal's year against the release's
 links    200 links with their own traffic against the same lines as one road
 ends     both ends of a two-way tunnel against one
-scaling  ten times the links, and ten times the receptors
+scaling  ten times the links, the receptors and the buildings
 
 The release is taken from the git history, and its year is estimated as 1,510 times a sample's mean solve,
 without its statistics and report. Our years are assessed in full, which takes minutes.
@@ -39,7 +39,7 @@ from jhmodel.simulation.reduce import plan_task
 from jhmodel.simulation.site import build_site
 from jhmodel.simulation.sources import Inventory
 from tests.benchmarks import year
-from tests.benchmarks.process import measure
+from tests.benchmarks.process import measure, report_time_left
 from tests.conftest import SHARED
 
 RELEASE, RELEASE_SOLVES = "73394c8", 1510
@@ -75,14 +75,16 @@ def release_seconds(path, rows):
 
 
 def solve_seconds(site, tasks):
-    """The time to prepare a site, and the mean time of its (situation, releases)."""
+    """The time to prepare a site, and the mean time of its (situation, releases): the best of three."""
     start = time.process_time()
     model = Model(site)
     model.flow(tasks[0][0])
-    prepared = time.process_time()
-    for situation, releases in tasks:
-        model.solve(situation, releases, "steady")
-    return prepared - start, (time.process_time() - prepared) / len(tasks)
+    times = [time.process_time()]
+    for _ in range(3):
+        for situation, releases in tasks:
+            model.solve(situation, releases, "steady")
+        times.append(time.process_time())
+    return times[0] - start, np.diff(times).min() / len(tasks)
 
 
 def part_tasks(case, site, rows):
@@ -108,6 +110,7 @@ def whole_years_s(path, folder, options):
             "assess", folder / "whole.toml", "--out", folder / path.stem, "--workers", options.workers
         )
         print(f"  {cost.cpu_s:.0f} CPU s, {cost.wall_s:.0f} s by the clock, {cost.peak_bytes / 1e9:.2f} GB")
+        report_time_left(cost)
         spent.append(cost.cpu_s)
     return [spent[0], spent[2] - spent[1]] if has_variants else spent
 
@@ -189,10 +192,21 @@ def ends(folder, options):
         print(f"both ends cost {both / one:.2f} times one in {name} (target 2.2)")
 
 
+def houses(count):
+    """Square houses of 10 m, on plots drawn from a lattice over the domain."""
+    plots = np.random.default_rng(2).permutation(20 * 20)[:count]
+    corners_m = (
+        25 * np.column_stack(divmod(plots, 20))[:, None]
+        - 250
+        + np.array([[0, 0], [10, 0], [10, 10], [0, 10]])
+    )
+    return "".join(f"[[building]]\npoints = {each.tolist()}\nheight_m = 8\n" for each in corners_m)
+
+
 def scaling(folder, options):
-    def cost(links, receptors):
+    def cost(links, receptors, buildings=0):
         places = np.random.default_rng(1).uniform(-280, 280, (receptors, 2)).round(1)
-        path = write_network(folder, links, "", receptors=places)
+        path = write_network(folder, links, houses(buildings), receptors=places)
         row_s, ready_s = rows_seconds(path)
         tracemalloc.start()
         Model(build_site(jhmodel.load_case(path)))
@@ -203,8 +217,9 @@ def scaling(folder, options):
         )
 
     few = cost(50, 5)
-    for name, many in (("links", cost(500, 5)), ("receptors", cost(50, 50))):
-        row, ready, memory = many / few
+    ratios = {"links": cost(500, 5) / few, "receptors": cost(50, 50) / few}
+    ratios["buildings"] = cost(50, 5, 200) / cost(50, 5, 20)
+    for name, (row, ready, memory) in ratios.items():
         print(f"ten times the {name}: a situation {row:.1f}, preparation {ready:.1f}, memory {memory:.1f}")
 
 
@@ -216,6 +231,7 @@ def main():
     parser.add_argument("parts", nargs="*", default=list(PARTS))
     parser.add_argument("--sample", type=int, default=24, help="hours to time the release on")
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--keep", type=Path, help="an empty folder in which to leave the results")
     options = parser.parse_args()
     warnings.simplefilter("ignore", jhmodel.InputWarning)
     numba.set_num_threads(1)
@@ -224,7 +240,7 @@ def main():
         warm_up()
         for name in options.parts:
             print(f"{name}:")
-            PARTS[name](Path(folder), options)
+            PARTS[name](options.keep or Path(folder), options)
 
 
 def warm_up():

@@ -24,7 +24,7 @@ from jhmodel.simulation.machine import keep_freed_memory
 from jhmodel.simulation.reduce import plan_task
 from jhmodel.simulation.site import build_site
 from jhmodel.simulation.sources import Inventory
-from tests.benchmarks.process import measure
+from tests.benchmarks.process import measure, report_time_left
 from tests.conftest import SHARED
 
 ALPINE = SHARED / "cases" / "alpine-portal"
@@ -67,6 +67,7 @@ def assess(case, options, *flags, out=None):
         f"{case.stem}: {spent.wall_s:.0f} s on {options.workers} workers, "
         f"{spent.cpu_s:.0f} CPU s, {spent.peak_bytes / 1e9:.2f} GB"
     )
+    report_time_left(spent)
     return spent
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from jhmodel.simulation.progress import progress_bar
+from jhmodel.simulation.progress import TimeLeft, progress_bar
 
 SECONDS = {"s": 1, "min": 60, "h": 3600}
 
@@ -37,3 +37,19 @@ def test_no_time_is_told_from_too_few_solves(capsys):
         for _ in range(3):
             advance(False)
     assert capsys.readouterr().err.splitlines() == ["Solving: 1/3", "Solving: 2/3", "Solving: 3/3"]
+
+
+def test_a_batch_of_a_longer_job_tells_the_time_left_of_the_whole(capsys):
+    """Two cores do 2 s of work a second. The first stage proves half as long as planned."""
+    job, clock = TimeLeft(), iter(np.cumsum([0.25] * 400 + [2.0] * 100)).__next__
+    job.plan({"coarse": 400.0, "fine": 400.0})
+    job.begin("coarse")
+    job.expect(200.0)
+    for stage, count, work in (("", 200, 0.5), ("", 200, 0.5), ("fine", 100, 4.0)):
+        if stage:
+            job.begin(stage)
+        with progress_bar("Solving", count, clock, job, work) as advance:
+            for _ in range(count):
+                advance(False)
+    told = re.findall(r": (\d+)/\1\b(?:, about (.*) left)?", capsys.readouterr().err)
+    assert [left for _, left in told] == ["4.2 min", "3.3 min", ""]

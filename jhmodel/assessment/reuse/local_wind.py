@@ -61,7 +61,8 @@ def _steady_winds(site: Site, situations: Sequence[Situation]) -> np.ndarray:
 
 def _places_m(site: Site) -> np.ndarray:
     """Rows of x, y and height, spread over the domain around the part's own sources."""
-    sources_m = [np.array([[each.x_m, each.y_m]]) for each in (*site.portals, *site.points)]
+    sources_m = [np.array([[portal.x_m, portal.y_m]]) for portal in site.portals]
+    sources_m += [np.array([[point.x_m, point.y_m]]) for point in site.points]
     if not site.roads_only_stir:
         sources_m += [line for road in site.roads for line in road.lines]
     places_m = np.vstack(sources_m)

@@ -38,7 +38,7 @@ class Neighbours:
         return nearness @ (count * self._kriging.variance(self._places[sample]) / around) / count.sum()
 
     def roughness(self, squared_misses: np.ndarray) -> np.ndarray:
-        """At each place, the squared error for each unit of kriging variance. Its mean over the known is 1."""
+        """At each place, the squared error for each unit of kriging variance, over its mean."""
         own = squared_misses / self._kriging.left_out_variance() + _TINY
         own = (own / own.mean()).astype(np.float32)
         return (own @ self._nearness + _REMOTE) / (self._nearness.sum(axis=0) + _REMOTE)

@@ -9,7 +9,7 @@ grid. Last, a random sample of the other hours is solved on the full grid, only 
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import IO
 
 import numpy as np
@@ -39,12 +39,14 @@ SMALLEST_COARSENED_GRID = 60_000  # cells; below it, a solve's fixed cost leaves
 FIRST_BATCH = 200  # or half of all the solves, if that is fewer
 # Solves on the full grid for a part that makes all of the concentration, and one that makes hardly any.
 # A hundred would often seem enough for the first, and leave a month's mean 3 % off.
-FIRST_CORRECTION, LEAST_CORRECTION = 220, 30
+FIRST_CORRECTION, LEAST_CORRECTION = 260, 30
 _FEWEST_COARSENED = 200  # situations; fewer are all solved on the full grid
 _GROWTH = 1.5  # of the number solved, from one batch to the next
 _MOST_CANDIDATES = 9000  # so that choosing costs no more for many years than for one
 _MOST_FITTED = 200  # solves to which the correction's kernel is fitted
+_FIRST_MARGIN = 0.5  # of the tolerance: a batch that is spread evenly can overlook where plumes are rough
 _LEAST_RELEVANCE = 0.05  # of any coordinate, since the first batch can miss what it does
+_ERROR_DECAY = 0.6  # the error falls about as this power of the number solved
 _MOST_STUDIED = 500  # solves from which the hours' importance is estimated
 _LEVEL_HOURS = 600  # from which the other parts' concentration is estimated
 
@@ -58,6 +60,7 @@ class Request:
     points: SamplePoints
     section: AssessmentSection
     solve: Callable[[Site, list[Task], str], Iterator[Outcome]]  # the last is a label for the progress bar
+    expect: Callable[[float, float], None]  # is told how many more solves are likely, and the part's share
     checked: np.ndarray  # hours on which to measure the error; if there are none, they are drawn
     others: VariantPlumes | None = None  # the variant's parts that are solved already
 
@@ -84,6 +87,17 @@ def solve_hours(request: Request, file: IO[bytes]) -> SolvedPlumes:
     return plumes
 
 
+def is_coarsened(site: Site, section: AssessmentSection) -> bool:
+    """Whether most of a selection is solved on a coarser grid."""
+    many = section.reuse_tolerance > 0 and section.max_situations > _FEWEST_COARSENED
+    return many and plan_grid(site).cells >= SMALLEST_COARSENED_GRID
+
+
+def first_correction(share: float, section: AssessmentSection) -> int:
+    """How many are solved again at first, for a part with this share of the concentration's variance."""
+    return min(max(round(FIRST_CORRECTION * share), LEAST_CORRECTION), section.max_situations // 3)
+
+
 def coarse_copy(site: Site) -> Site:
     """The site on the grid that most situations are solved on."""
     return replace(
@@ -105,8 +119,7 @@ class _Selection:
         self._scale = speed_scale(self._coordinates.speed_m_s)
         self._probes = Probes(request.points, request.hours, plumes.situation_of)
         self._tolerance, self._most = request.section.reuse_tolerance, request.section.max_situations
-        large = plan_grid(request.site).cells >= SMALLEST_COARSENED_GRID
-        self._coarse = large and self._tolerance > 0 and self._most > _FEWEST_COARSENED
+        self._coarse = is_coarsened(request.site, request.section)
 
     def solve(self) -> None:
         surrogate, error, hours = self._interpolate()
@@ -132,7 +145,9 @@ class _Selection:
         return np.cbrt(self._at_probes(situations, coarse), dtype=float) * self._scale[situations, None, None]
 
     def _missed_ug_m3(self, situations: np.ndarray, estimate: np.ndarray, true: np.ndarray) -> np.ndarray:
-        plumes = ((np.maximum(roots, 0) / self._scale[situations, None, None]) ** 3 for roots in (estimate, true))
+        plumes = (
+            (np.maximum(roots, 0) / self._scale[situations, None, None]) ** 3 for roots in (estimate, true)
+        )
         return self._probes.missed_ug_m3(situations, *plumes)
 
     def _interpolate(self) -> tuple[Surrogate, np.ndarray, np.ndarray]:
@@ -141,36 +156,48 @@ class _Selection:
         shuffled = self._random.permutation(len(plumes.situations))
         candidates = np.sort(shuffled[: max(_MOST_CANDIDATES, 2 * most)])
         places, count = coordinates.points[candidates], np.bincount(plumes.situation_of)[candidates]
-        how, others_ug_m3 = "Solving coarsely" if coarse else "Solving", self._others_ug_m3()
+        how = "Solving coarsely" if coarse else "Solving"
 
-        kernel, size = Kernel(coordinates.first_relevance), min(most // 2, FIRST_BATCH)
+        first, size = Kernel(coordinates.first_relevance), min(most // 2, FIRST_BATCH)
         weight = count / coordinates.speed_m_s[candidates]
-        taken = choose_points(kernel, places, weight, np.empty(0, int), size, self._random)
+        taken = choose_points(first, places, weight, np.empty(0, int), size, self._random)
         known = self._add(candidates[taken], f"{how} a first batch", coarse)
-        fields = self._probes.of_like_size(self._roots(known, coarse), self._at_probes(known, coarse))
-        fitted = fit_kernel(coordinates.points[known], fields, kernel)
-        kernel = Kernel(np.hypot(fitted.relevance, _LEAST_RELEVANCE))
-        importance = np.empty(0)
+        kernel = self._fitted(first, known)
+        kriging = Kriging(kernel, coordinates.points[known])
+        importance = self._importance(kriging, known, candidates)
+        allowed = _FIRST_MARGIN * self._tolerance
         while True:
-            kriging = Kriging(kernel, coordinates.points[known])
-            if not len(importance) or len(known) <= _MOST_STUDIED:
-                scales = self._scale[known], self._scale[candidates]
-                rough = Interpolated(kriging.weights(places), np.arange(len(known)), *scales)
-                importance = self._probes.study(rough, self._at_probes(known, coarse), candidates, others_ug_m3)
             neighbours, roots = Neighbours(kriging, places, count), self._roots(known, coarse)
             missed_ug_m3 = self._missed_ug_m3(known, kriging.left_out(roots), roots)
             error = self._probes.error(missed_ug_m3, neighbours.miss_weights())
-            if len(taken) >= most or (error < self._tolerance).all():
+            self._tell_outlook(len(taken), error.max())
+            if len(taken) >= most or (error < allowed).all():
                 rows = (plumes.coarse_place_in_file if coarse else plumes.place_in_file)[known]
                 return Surrogate(kriging, coordinates, known, rows), error, neighbours.hours()
 
             # Misses grow with the values, which are known in finer detail than the misses are.
-            misses = self._probes.squared_misses(missed_ug_m3) / importance[np.searchsorted(candidates, known)]
-            weight = count * importance * neighbours.roughness(misses)
-            size = self._next_size(len(taken), most)
-            more = choose_points(kernel, places, weight, taken, size, self._random)
+            own_importance = importance[np.searchsorted(candidates, known)]
+            roughness = neighbours.roughness(self._probes.squared_misses(missed_ug_m3) / own_importance)
+            size, allowed = self._next_size(len(taken), most), self._tolerance
+            more = choose_points(kernel, places, count * importance * roughness, taken, size, self._random)
             known = np.append(known, self._add(candidates[more], f"{how} up to {size}", coarse))
-            taken = np.append(taken, more)
+            taken, kriging = np.append(taken, more), Kriging(kernel, coordinates.points[known])
+            if len(known) <= _MOST_STUDIED:
+                importance = self._importance(kriging, known, candidates)
+
+    def _fitted(self, start: Kernel, known: np.ndarray) -> Kernel:
+        roots, plumes = self._roots(known, self._coarse), self._at_probes(known, self._coarse)
+        fitted = fit_kernel(self._coordinates.points[known], self._probes.of_like_size(roots, plumes), start)
+        return Kernel(np.hypot(fitted.relevance, _LEAST_RELEVANCE))
+
+    def _importance(self, kriging: Kriging, known: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+        weights = kriging.weights(self._coordinates.points[candidates])
+        rough = Interpolated(weights, np.arange(len(known)), self._scale[known], self._scale[candidates])
+        return self._probes.study(rough, self._at_probes(known, self._coarse), candidates, self._others_ug_m3)
+
+    def _tell_outlook(self, solved: int, error: float) -> None:
+        needed = solved * (error / (self._tolerance + 1e-9)) ** (1 / _ERROR_DECAY)
+        self._request.expect(np.clip(needed, solved, self._most) - solved, self._probes.own_share)
 
     def _next_size(self, solved: int, most: int) -> int:
         return most if _GROWTH**1.5 * solved > most else round(_GROWTH * solved)
@@ -178,8 +205,8 @@ class _Selection:
     def _correct(self, coarse: Surrogate, hours: np.ndarray, allowed: np.ndarray) -> Correction:
         """Solve known situations again on the full grid, until the others' difference can be interpolated."""
         places, kernel = self._coordinates.points[coarse.known], coarse.kriging.kernel
-        size = max(round(FIRST_CORRECTION * self._probes.own_share), LEAST_CORRECTION)
-        taken, solved, size = np.empty(0, int), np.empty(0, int), min(size, self._most // 3)
+        size = first_correction(self._probes.own_share, self._request.section)
+        taken, solved = np.empty(0, int), np.empty(0, int)
         while True:
             more = choose_points(kernel, places, hours, taken, size, self._random)
             converged = self._add(coarse.known[more], f"Correcting with up to {size} on the full grid")
@@ -206,6 +233,7 @@ class _Selection:
         plumes.add(unsolved, partial(self._request.solve, self._request.site), "Checking")
         plumes.checked = checked[plumes.direct(checked).solved >= 0]
 
+    @cached_property
     def _others_ug_m3(self) -> np.ndarray | float:
         """The root mean square of what the solved parts add, as `[species, probe]`."""
         if (others := self._request.others) is None:

@@ -22,6 +22,7 @@ from jhmodel.physics.wind.thermal import thermal_growth
 
 _PLUME_HEIGHT_M = np.array([5.0])
 _THERMAL_STRENGTHS = (0.3, 1.0)  # of the fully grown thermal wind, at a sheltered place and on an open slope
+_LIFTING_K = 2.5
 _FIRST_RELEVANCE = 0.2  # of every coordinate but the direction's two, which start at 1
 
 
@@ -38,10 +39,11 @@ def similarity_coordinates(site: Site, situations: Sequence[Situation]) -> Simil
     """Place the situations, leaving out coordinates that are the same in all."""
     terrain = site.surroundings or site.ground
     relief_m = 0.0 if terrain is None else float(np.ptp(terrain.elevation_m))
+    airs = (surface_layer(each.weather, site.roughness_m) for each in situations)
     table = np.array(
         [
-            _weather(site, each.weather, relief_m) + _masts(site, each.weather) + _operation(site, each)
-            for each in situations
+            _weather(site, air, relief_m) + _masts(site, each.weather) + _operation(site, each, air)
+            for each, air in zip(situations, airs, strict=True)
         ]
     )
     points = table[:, 1:]
@@ -50,8 +52,7 @@ def similarity_coordinates(site: Site, situations: Sequence[Situation]) -> Simil
     return SimilarityCoordinates((points - points.mean(axis=0))[:, varies], table[:, 0], relevance)
 
 
-def _weather(site: Site, weather: Weather, relief_m: float) -> list[float]:
-    air = surface_layer(weather, site.roughness_m)
+def _weather(site: Site, air: SurfaceLayer, relief_m: float) -> list[float]:
     speed = air.speed_m_s * float(air.wind_shape(_PLUME_HEIGHT_M)[0])
     stable = max(air.inverse_obukhov_per_m, 0)
     # The direction counts for less as the plume widens, for nothing in a calm, and most in stable air.
@@ -91,7 +92,7 @@ def _masts(site: Site, weather: Weather) -> list[float]:
     return coordinates
 
 
-def _operation(site: Site, situation: Situation) -> list[float]:
+def _operation(site: Site, situation: Situation, air: SurfaceLayer) -> list[float]:
     coordinates = []
     for portal, flow in zip(site.portals, situation.portals, strict=True):
         area_m2 = portal.width_m * portal.height_m
@@ -100,10 +101,17 @@ def _operation(site: Site, situation: Situation) -> list[float]:
         warmth = math.asinh(flow.temperature_excess_k / 3)
         coordinates += [2 * math.asinh(speed), warmth, _stirring(flow.traffic), math.log1p(pull) / 2]
         coordinates.append(math.asinh(flow.exchange_m3_s / area_m2))
+        coordinates.append(_lift(flow.temperature_excess_k, air))
     coordinates += [_stirring([traffic] if traffic else []) for traffic in situation.roads]
     for stack in situation.points:
         coordinates += [math.asinh(stack.flow_m3_s / 10), math.asinh(stack.temperature_excess_k / 3)]
     return coordinates
+
+
+def _lift(excess_k: float, air: SurfaceLayer) -> float:
+    """The first few kelvins lift a plume off the ground, which matters most in stable air."""
+    stable = math.tanh(50 * max(air.inverse_obukhov_per_m, 0))
+    return 2 * math.tanh(max(excess_k, 0) / _LIFTING_K) * (0.2 + 0.8 * stable)
 
 
 def _stirring(streams: Sequence[Traffic]) -> float:
