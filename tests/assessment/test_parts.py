@@ -8,6 +8,7 @@ from pytest import approx
 import jhmodel
 from jhmodel.assessment.parts import split_site
 from jhmodel.assessment.reuse.kriging import Kernel, Kriging
+from jhmodel.assessment.reuse.selection import coarse_copy
 from jhmodel.inputs.site import Point, Portal, Road, Site
 from jhmodel.physics.grid import plan_grid
 from jhmodel.physics.model import Model
@@ -43,6 +44,14 @@ def test_far_portals_the_roads_and_a_stack_each_get_a_smaller_grid():
     assert [list(part.number_of) for part in parts] == [[3], [0, 2], [1], [4]]
     assert [list(part.number_of.values()) for part in parts] == [[0], [0, 1], [0], [1]]
     assert sum(plan_grid(part.site).cells for part in parts) < plan_grid(site).cells
+
+
+@pytest.mark.parametrize("cell_m", [1.5, 2.5, 4])
+def test_the_coarse_grid_still_resolves_a_portal(cell_m):
+    site = Site((-300, -300, 300, 300), 0.2, None, (Portal(0, 0, 0, 10, 6),), cell_m=cell_m)
+    coarse = plan_grid(coarse_copy(site))
+    assert np.diff(coarse.x_edges_m).min() < 4.5
+    assert coarse.cells < 0.3 * plan_grid(site).cells
 
 
 def test_parts_on_like_grids_add_up_to_what_run_gives(tmp_path, apart):

@@ -39,11 +39,10 @@ SMALLEST_COARSENED_GRID = 60_000  # cells; below it, a solve's fixed cost leaves
 FIRST_BATCH = 200  # or half of all the solves, if that is fewer
 # Solves on the full grid for a part that makes all of the concentration, and one that makes hardly any.
 # A hundred would often seem enough for the first, and leave a month's mean 3 % off.
-FIRST_CORRECTION, LEAST_CORRECTION = 260, 30
+FIRST_CORRECTION, LEAST_CORRECTION = 220, 30
 _FEWEST_COARSENED = 200  # situations; fewer are all solved on the full grid
 _GROWTH = 1.5  # of the number solved, from one batch to the next
 _MOST_CANDIDATES = 9000  # so that choosing costs no more for many years than for one
-_MOST_FITTED = 200  # solves to which the correction's kernel is fitted
 _FIRST_MARGIN = 0.5  # of the tolerance: a batch that is spread evenly can overlook where plumes are rough
 _LEAST_RELEVANCE = 0.05  # of any coordinate, since the first batch can miss what it does
 _ERROR_DECAY = 0.6  # the error falls about as this power of the number solved
@@ -119,10 +118,13 @@ class _Selection:
         self._scale = speed_scale(self._coordinates.speed_m_s)
         self._probes = Probes(request.points, request.hours, plumes.situation_of)
         self._tolerance, self._most = request.section.reuse_tolerance, request.section.max_situations
+        if self._tolerance and request.others is not None:  # their error would hide a smaller one
+            self._tolerance = max(self._tolerance, *(each.expected_error for each in request.others.solves))
         self._coarse = is_coarsened(request.site, request.section)
 
     def solve(self) -> None:
         surrogate, error, hours = self._interpolate()
+        self._plumes.expected_error = float(error.mean(axis=0).max())
         if self._coarse:
             allowed = np.maximum(self._tolerance, error)
             surrogate = replace(surrogate, correction=self._correct(surrogate, hours, allowed))
@@ -214,9 +216,7 @@ class _Selection:
             solved = np.append(solved, more[np.isin(coarse.known[more], converged)])
             situations = coarse.known[solved]
             full, rough = self._roots(situations), self._roots(situations, coarse=True)
-            fields = self._probes.of_like_size(full - rough, self._at_probes(situations))
-            own = fit_kernel(places[solved[:_MOST_FITTED]], fields[:_MOST_FITTED], kernel)
-            kriging = Kriging(own, places[solved])
+            kriging = Kriging(kernel, places[solved])
             missed_ug_m3 = self._missed_ug_m3(situations, rough + kriging.left_out(full - rough), full)
             error = self._probes.error(missed_ug_m3, Neighbours(kriging, places, hours).miss_weights())
             if len(taken) >= len(places) or (error < allowed).all():

@@ -77,6 +77,7 @@ class SolvedPlumes:
         self.coarse_place_in_file = np.full(len(numbers), -1)
         self.failures: list[ConvergenceError] = []
         self.surrogate: Surrogate | None = None  # None if every hour is solved
+        self.expected_error = 0.0  # of interpolating an hour, as a share of the concentration
         self.checked = np.empty(0, int)  # hours that were solved only to measure the error
 
     @property

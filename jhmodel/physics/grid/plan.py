@@ -18,6 +18,7 @@ LOW_SOURCE_M = 2.0  # a source below this height gets finer cells by default
 FEWEST_CELLS = 12  # along each side of the domain
 MOST_CELLS = 1_000_000  # along one axis; beyond it even the edges are not worth computing
 WIND_ONLY_CELLS = 200  # across the domain, at most, when there is no source and no cell size is given
+COARSE_MOUTH_SHARE = 0.4  # of its width: the widest cell at a portal, on a coarsened grid
 ROAD_CELLS_TO_RECEPTOR = 8  # cells wanted between a road and a receptor
 CELLS_PER_HEIGHT = 8  # of the typical structure, when there is no source and no cell size is given
 # Structures may refine the grid to this many columns at the default cell size, or to this many times its
@@ -166,7 +167,8 @@ def _anchors(site: Site, axis: int, cell_m: float) -> np.ndarray:
     anchors = []
     for portal in site.portals:
         centre = (portal.x_m, portal.y_m)[axis]
-        anchors.append((centre - portal.width_m / 2, centre + portal.width_m / 2, cell_m))
+        widest_m = site.refinement * COARSE_MOUTH_SHARE * portal.width_m if site.refinement < 1 else cell_m
+        anchors.append((centre - portal.width_m / 2, centre + portal.width_m / 2, min(cell_m, widest_m)))
     for point in site.points:
         centre = (point.x_m, point.y_m)[axis]
         # Its plume starts with no width, and coarse cells smear the peak where it crosses them diagonally.
