@@ -11,6 +11,7 @@ from jhmodel.simulation.sources import Inventory, Operation
 _SAMPLED_ROWS = 48
 # Rough, from the alpine cases.
 _FIXED_CELLS = 25_000  # a solve's fixed cost, with that of choosing it, is that of so many more cells
+_SHAPED_JET_S = 0.25  # for a portal with design levels, whose jet is painted slice by slice
 _LOOSE_SHARE = 0.5  # of a steady solve's time
 
 
@@ -31,4 +32,5 @@ def solve_seconds(site: Site, scheme: str, plumes: int) -> float:
     one_plume_s = plan.seconds(scheme) * (1 + _FIXED_CELLS / plan.cells)
     if scheme != "steady":
         return one_plume_s * max(plumes, 1)
-    return one_plume_s * (1 + bool(site.portals) + plumes) / 2 * (_LOOSE_SHARE if site.loose else 1)
+    solving_s = one_plume_s * (1 + bool(site.portals) + plumes) / 2 * (_LOOSE_SHARE if site.loose else 1)
+    return solving_s + _SHAPED_JET_S * any(portal.has_levels for portal in site.portals)

@@ -46,6 +46,7 @@ _MOST_CANDIDATES = 9000  # so that choosing costs no more for many years than fo
 _FIRST_MARGIN = 0.5  # of the tolerance: a batch that is spread evenly can overlook where plumes are rough
 _LEAST_RELEVANCE = 0.05  # of any coordinate, since the first batch can miss what it does
 _ERROR_DECAY = 0.6  # the error falls about as this power of the number solved
+_BUILT_UP = 3  # the two parts of a town took 1.5 and 5 times their first correction
 _MOST_STUDIED = 500  # solves from which the hours' importance is estimated
 _LEVEL_HOURS = 600  # from which the other parts' concentration is estimated
 
@@ -59,7 +60,7 @@ class Request:
     points: SamplePoints
     section: AssessmentSection
     solve: Callable[[Site, list[Task], str], Iterator[Outcome]]  # the last is a label for the progress bar
-    expect: Callable[[float, float], None]  # is told how many more solves are likely, and the part's share
+    expect: Callable[[float, float], None]  # is told how many more solves and corrections are likely
     checked: np.ndarray  # hours on which to measure the error; if there are none, they are drawn
     others: VariantPlumes | None = None  # the variant's parts that are solved already
 
@@ -97,6 +98,11 @@ def first_correction(share: float, section: AssessmentSection) -> int:
     return min(max(round(FIRST_CORRECTION * share), LEAST_CORRECTION), section.max_situations // 3)
 
 
+def likely_corrections(site: Site, share: float, section: AssessmentSection) -> int:
+    """For a forecast. The coarse grid blurs buildings and walls, which takes more to correct."""
+    return first_correction(share, section) * (_BUILT_UP if site.buildings or site.barriers else 1)
+
+
 def coarse_copy(site: Site) -> Site:
     """The site on the grid that most situations are solved on."""
     return replace(
@@ -106,6 +112,11 @@ def coarse_copy(site: Site) -> Site:
         surroundings_refinement=COARSE_SURROUNDINGS,
         loose=True,
     )
+
+
+def _still_needed(solved: int, error: np.ndarray, allowed: np.ndarray | float, most: int) -> float:
+    needed = solved * (error / (allowed + 1e-9)).max() ** (1 / _ERROR_DECAY)
+    return float(np.clip(needed, solved, most)) - solved
 
 
 class _Selection:
@@ -158,7 +169,7 @@ class _Selection:
         shuffled = self._random.permutation(len(plumes.situations))
         candidates = np.sort(shuffled[: max(_MOST_CANDIDATES, 2 * most)])
         places, count = coordinates.points[candidates], np.bincount(plumes.situation_of)[candidates]
-        how = "Solving coarsely" if coarse else "Solving"
+        request, how = self._request, "Solving coarsely" if coarse else "Solving"
 
         first, size = Kernel(coordinates.first_relevance), min(most // 2, FIRST_BATCH)
         weight = count / coordinates.speed_m_s[candidates]
@@ -172,7 +183,8 @@ class _Selection:
             neighbours, roots = Neighbours(kriging, places, count), self._roots(known, coarse)
             missed_ug_m3 = self._missed_ug_m3(known, kriging.left_out(roots), roots)
             error = self._probes.error(missed_ug_m3, neighbours.miss_weights())
-            self._tell_outlook(len(taken), error.max())
+            corrections = likely_corrections(request.site, self._probes.own_share, request.section)
+            request.expect(_still_needed(len(taken), error, self._tolerance, most), corrections)
             if len(taken) >= most or (error < allowed).all():
                 rows = (plumes.coarse_place_in_file if coarse else plumes.place_in_file)[known]
                 return Surrogate(kriging, coordinates, known, rows), error, neighbours.hours()
@@ -197,10 +209,6 @@ class _Selection:
         rough = Interpolated(weights, np.arange(len(known)), self._scale[known], self._scale[candidates])
         return self._probes.study(rough, self._at_probes(known, self._coarse), candidates, self._others_ug_m3)
 
-    def _tell_outlook(self, solved: int, error: float) -> None:
-        needed = solved * (error / (self._tolerance + 1e-9)) ** (1 / _ERROR_DECAY)
-        self._request.expect(np.clip(needed, solved, self._most) - solved, self._probes.own_share)
-
     def _next_size(self, solved: int, most: int) -> int:
         return most if _GROWTH**1.5 * solved > most else round(_GROWTH * solved)
 
@@ -222,6 +230,7 @@ class _Selection:
             if len(taken) >= len(places) or (error < allowed).all():
                 return Correction(kriging, solved, self._plumes.place_in_file[situations])
             size = self._next_size(len(taken), len(places))
+            self._request.expect(0, _still_needed(len(taken), error, allowed, len(places)))
 
     def _check(self, known: np.ndarray) -> None:
         plumes, checked = self._plumes, self._request.checked
