@@ -13,7 +13,7 @@ from jhmodel.physics.grid import Grid
 from jhmodel.physics.wind.mascon import Mascon, Wind
 from jhmodel.physics.wind.masts import mast_points_m
 
-# Fitted to the butte, on other masts and hours than those that are scored.
+# Fitted to the butte, on other draws of five sensors and other hours than those that are scored.
 SPEED_REACH_M = 2500.0  # errors in speed are alike over this distance,
 OWN_SPEED_ERROR = 0.5  # but for this much variance, over theirs, which is each mast's own
 # Chosen with the measured winds in view, but not fitted.
