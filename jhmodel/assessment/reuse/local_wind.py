@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jhmodel.assessment.reuse.similarity import SimilarityCoordinates
+from jhmodel.assessment.reuse.similarity import SimilarityCoordinates, terrain_relief_m
 from jhmodel.inputs.site import Site
 from jhmodel.inputs.situation import Situation
 from jhmodel.physics.grid import plan_grid
@@ -26,8 +26,7 @@ def with_local_wind(
     coordinates: SimilarityCoordinates, site: Site, situations: Sequence[Situation]
 ) -> SimilarityCoordinates:
     """Add the strengths of the local wind's main patterns. Masts tell that wind themselves."""
-    terrain = site.surroundings or site.ground
-    if site.masts or terrain is None or not np.ptp(terrain.elevation_m):
+    if site.masts or not terrain_relief_m(site):
         return coordinates
     steady = _steady_winds(site, situations)
     parts = np.hstack([steady.real, steady.imag])

@@ -22,7 +22,7 @@ from jhmodel.physics.wind.thermal import thermal_growth
 
 _PLUME_HEIGHT_M = np.array([5.0])
 _THERMAL_STRENGTHS = (0.3, 1.0)  # of the fully grown thermal wind, at a sheltered place and on an open slope
-_LIFTING_K = 2.5
+_LIFTING_K = 2.5  # chosen from the alpine portal's plumes on stable nights
 _FIRST_RELEVANCE = 0.2  # of every coordinate but the direction's two, which start at 1
 
 
@@ -37,8 +37,7 @@ class SimilarityCoordinates:
 
 def similarity_coordinates(site: Site, situations: Sequence[Situation]) -> SimilarityCoordinates:
     """Place the situations, leaving out coordinates that are the same in all."""
-    terrain = site.surroundings or site.ground
-    relief_m = 0.0 if terrain is None else float(np.ptp(terrain.elevation_m))
+    relief_m = terrain_relief_m(site)
     airs = (surface_layer(each.weather, site.roughness_m) for each in situations)
     table = np.array(
         [
@@ -50,6 +49,12 @@ def similarity_coordinates(site: Site, situations: Sequence[Situation]) -> Simil
     varies = (np.ptp(points, axis=0) > 1e-9) | (np.arange(points.shape[1]) < 2)
     relevance = np.where(np.arange(varies.sum()) < 2, 1.0, _FIRST_RELEVANCE)
     return SimilarityCoordinates((points - points.mean(axis=0))[:, varies], table[:, 0], relevance)
+
+
+def terrain_relief_m(site: Site) -> float:
+    """From the lowest to the highest ground that the wind sees."""
+    terrain = site.surroundings or site.ground
+    return 0.0 if terrain is None else float(np.ptp(terrain.elevation_m))
 
 
 def _weather(site: Site, air: SurfaceLayer, relief_m: float) -> list[float]:
