@@ -12,6 +12,7 @@ import numpy as np
 from jhmodel.assessment.forecast import selection_seconds, solving
 from jhmodel.assessment.hours import Hours
 from jhmodel.assessment.parts import Part
+from jhmodel.assessment.reuse.local_wind import LocalWinds
 from jhmodel.assessment.reuse.selection import Request, solve_hours
 from jhmodel.assessment.reuse.sharing import Origin, PartPlumes
 from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
@@ -38,6 +39,7 @@ class PartSolver:
     resources: ExitStack
     solved: list[VariantPlumes]  # all that later variants may share
     time_left: TimeLeft
+    _winds: LocalWinds = field(default_factory=LocalWinds)
     _at_receptors: dict[tuple[str, Situation, tuple[Release, ...]], Outcome] = field(default_factory=dict)
 
     def plumes(
@@ -64,6 +66,7 @@ class PartSolver:
                     section=self.section,
                     solve=partial(self._solve_at_points, _prefix(prefix, part, len(emitting))),
                     expect=partial(self._expect, part.site, len(left.releases)),
+                    winds=self._winds,
                     checked=checked,
                     others=_so_far(site, hours, done),
                 )
@@ -89,41 +92,28 @@ class PartSolver:
         self,
         plumes: VariantPlumes,
         prefix: str,
+        part: Part,
         situations: Sequence[Situation],
         releases: Sequence[Release],
         label: str,
         **changes: Any,
     ) -> list[Outcome]:
-        """Solve some of a variant's situations again, with `changes` to the site of each part."""
-        dilution: list[dict[Release, np.ndarray]] = [{} for _ in situations]
-        sinks: list[dict[Release, np.ndarray]] = [{} for _ in situations]
-        failures: dict[int, ConvergenceError] = {}
-        for part in plumes.parts:
-            if not (own := part.releases(releases)):
-                continue
-            site = replace(part.site, **changes)
-            site_key = fingerprint(site)
-            keys = [(site_key, part.situation(situation), (*own.values(),)) for situation in situations]
-            new = list(dict.fromkeys(key for key in keys if key not in self._at_receptors))
-            tasks = [Task(situation, its_releases) for _, situation, its_releases in new]
-            step = _prefix(prefix, part, len(plumes.parts)) + label
-            outcomes = self.solve(self.points.receptors_only(), site, tasks, step) if tasks else ()
-            self._at_receptors.update(zip(new, outcomes, strict=True))
-            for number, outcome in enumerate(self._at_receptors[key] for key in keys):
-                if isinstance(outcome, ConvergenceError):
-                    failures[number] = outcome
-                else:
-                    dilution[number].update(zip(own, outcome["dilution"], strict=True))
-                    widened = part.sinks(outcome["sinks"], len(plumes.site.portals))
-                    sinks[number].update(zip(own, widened, strict=True))
-        return [
-            failures.get(number)
-            or {
-                "dilution": np.array([dilution[number][release] for release in releases]),
-                "sinks": np.array([sinks[number][release] for release in releases]),
-            }
-            for number in range(len(situations))
-        ]
+        """Solve some of a variant's situations again for releases of one part, with `changes` to its site."""
+        site, own = replace(part.site, **changes), tuple(part.releases(releases).values())
+        site_key = fingerprint(site)
+        keys = [(site_key, part.situation(situation), own) for situation in situations]
+        new = list(dict.fromkeys(key for key in keys if key not in self._at_receptors))
+        tasks = [Task(situation, own) for _, situation, _ in new]
+        step = _prefix(prefix, part, len(plumes.parts)) + label
+        outcomes = self.solve(self.points.receptors_only(), site, tasks, step) if tasks else ()
+        self._at_receptors.update(zip(new, outcomes, strict=True))
+        return [_with_all_sinks(self._at_receptors[key], part, len(plumes.site.portals)) for key in keys]
+
+
+def _with_all_sinks(outcome: Outcome, part: Part, portals: int) -> Outcome:
+    if isinstance(outcome, ConvergenceError):
+        return outcome
+    return outcome | {"sinks": part.sinks(outcome["sinks"], portals)}
 
 
 def _prefix(variant: str, part: Part, parts: int) -> str:

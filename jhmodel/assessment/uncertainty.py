@@ -5,29 +5,30 @@ that of the grid, and the effect of a more cautious jet. The hours are then scal
 chemistry and statistics are taken again, which gives each value's range.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from itertools import compress
 from typing import Self
 
 import numpy as np
 
 from jhmodel.assessment.contributions import added_ug_m3
 from jhmodel.assessment.hours import Hours
+from jhmodel.assessment.parts import Part
 from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
 from jhmodel.errors import ConvergenceError, warn
 from jhmodel.inputs.jet import JetConstants
-from jhmodel.inputs.site import Site
-from jhmodel.inputs.situation import Release
 from jhmodel.simulation.machine import free_memory_bytes
 from jhmodel.simulation.solver import Outcome
 
-SolveAtReceptors = Callable[..., list[Outcome]]  # situations, releases, a label, and changes to the site
+SolveAtReceptors = Callable[..., list[Outcome]]  # as `PartSolver.at_receptors`, from its `part` on
 
 REFINEMENT = 1.5  # along each axis; 2 would take eight times the memory
 # Richardson: a scheme of second order is off by r^2 / (r^2 - 1) times its difference from the finer grid.
 RICHARDSON_FACTOR = REFINEMENT**2 / (REFINEMENT**2 - 1)
 STANDARD_ERRORS = 2.0  # allowed for a sample's not being the whole year
 CAUTIOUS_SHARE = 0.5  # of the jet's entrainment and buoyancy; chosen, as no measurement bounds them
+MINOR_SHARE = 0.02  # our choice: plumes that add less at every receptor are taken as wholly uncertain
 BOUNDS = ("numerical_low", "numerical_high", "range_low", "range_high")
 _MOST_CANDIDATES = 1500  # hours from which the sample is drawn
 _MOST_RECEPTORS = 300  # that steer the draw
@@ -42,23 +43,18 @@ class SampledPlumes:
     dilution_s_m3: np.ndarray  # [hour, release, receptor]
     sink_shares: np.ndarray  # [hour, release, sink]
 
-    @classmethod
-    def of(cls, outcomes: Sequence[Outcome], otherwise: Self | None = None) -> Self:
-        """An hour that did not converge is taken from `otherwise`."""
-        dilution, sinks = [], []
-        for hour, outcome in enumerate(outcomes):
-            if isinstance(outcome, ConvergenceError):
-                assert otherwise is not None
-                outcome = {"dilution": otherwise.dilution_s_m3[hour], "sinks": otherwise.sink_shares[hour]}
-            dilution.append(outcome["dilution"])
-            sinks.append(outcome["sinks"])
-        return cls(np.array(dilution), np.array(sinks))
-
     def sinks(self) -> np.ndarray:
         return self.sink_shares
 
     def dilution(self, points: range | np.ndarray) -> list[np.ndarray]:
         return list(self.dilution_s_m3[..., points].transpose(1, 2, 0))
+
+    def copy(self) -> Self:
+        return type(self)(self.dilution_s_m3.copy(), self.sink_shares.copy())
+
+    def without(self, chosen: np.ndarray) -> Self:
+        """As if the plumes `[hour, release]` that are chosen reached no receptor."""
+        return type(self)(np.where(chosen[..., None], 0, self.dilution_s_m3), self.sink_shares)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +66,7 @@ class SensitivitySample:
     plain: SampledPlumes
     finer: SampledPlumes | None  # None if there was no memory for it
     cautious: SampledPlumes
+    minor: np.ndarray  # [hour, release]: the plumes that add too little to be solved again
 
 
 def solve_sample(
@@ -88,40 +85,81 @@ def solve_sample(
     else:
         drawn, chance = _draw(plumes, receptors, count)
 
-    def solved(releases: tuple[Release, ...], label: str, **changes: object) -> list[Outcome]:
-        situations = list(dict.fromkeys(hours.situations[hour] for hour in drawn))
-        outcomes = solve(situations, releases, label, loose=plumes.is_interpolated, **changes)
-        if failed := sum(isinstance(each, ConvergenceError) for each in outcomes):
-            warn(f"{failed} of the hours solved for the range did not converge, so it may be too narrow.")
-        return [outcomes[situations.index(hours.situations[hour])] for hour in drawn]
+    def solved(before: SampledPlumes, wanted: np.ndarray, label: str, **changes: object) -> SampledPlumes:
+        """`before`, with the plumes `[hour, release]` that are wanted solved again, where they converge."""
+        after, failed = before.copy(), set()
+        for part in plumes.parts:
+            own = wanted & _of_part(part, hours)
+            places, chosen = np.flatnonzero(own.any(axis=1)), own.any(axis=0)
+            situations = [hours.situations[hour] for hour in drawn[places]]
+            releases = tuple(compress(hours.releases, chosen))
+            outcomes = solve(part, situations, releases, label, loose=plumes.is_interpolated, **changes)
+            for place, outcome in zip(places, outcomes, strict=True):
+                if isinstance(outcome, ConvergenceError):
+                    failed.add(place)
+                else:
+                    after.dilution_s_m3[place, chosen] = outcome["dilution"]
+                    after.sink_shares[place, chosen] = outcome["sinks"]
+        if failed:
+            warn(
+                f"{len(failed)} of the hours solved for the range did not converge, so it may be too narrow."
+            )
+        return after
 
     source = plumes.assessed(drawn)
     plain = SampledPlumes(np.array(source.dilution(receptors)).transpose(2, 0, 1), source.sinks())
+    minor = _minor_plumes(plumes, drawn, chance, plain)
     if plumes.is_interpolated:
-        plain = SampledPlumes.of(solved(hours.releases, "Range: a sample"), plain)
+        plain = solved(plain, ~minor, "Range: a sample")
 
     finer = None
     if (needed := plumes.largest_grid(REFINEMENT).memory_bytes) < free_memory_bytes(needed):
-        outcomes = solved(hours.releases, "Range: a finer grid", refinement=REFINEMENT * site.refinement)
-        finer = SampledPlumes.of(outcomes, plain)
+        finer = solved(plain, ~minor, "Range: a finer grid", refinement=REFINEMENT * site.refinement)
     else:
         warn(f"a finer grid needs {needed / 1e9:.1f} GB of memory, so the range leaves the grid's error out.")
 
-    # Portals come first among the sources, and so among the releases.
-    in_jet = hours.releases if site.jets_dilute_others else _of_portals(site, hours.releases)
-    cautious = SampledPlumes(plain.dilution_s_m3.copy(), plain.sink_shares.copy())
-    if in_jet and site.portals:
-        own = slice(len(in_jet))
-        outcomes = solved(in_jet, "Range: a cautious jet", jet=cautious_jet(site.jet))
-        jets = SampledPlumes.of(
-            outcomes, SampledPlumes(plain.dilution_s_m3[:, own], plain.sink_shares[:, own])
+    cautious = plain
+    in_jet = np.array([site.jets_dilute_others or each.source < len(site.portals) for each in hours.releases])
+    if in_jet.any() and site.portals:
+        cautious = solved(
+            plain, np.tile(in_jet, (len(drawn), 1)), "Range: a cautious jet", jet=cautious_jet(site.jet)
         )
-        cautious.dilution_s_m3[:, own], cautious.sink_shares[:, own] = jets.dilution_s_m3, jets.sink_shares
-    return SensitivitySample(drawn, chance, plain, finer, cautious)
+    return SensitivitySample(drawn, chance, plain, finer, cautious, minor)
 
 
-def _of_portals(site: Site, releases: tuple[Release, ...]) -> tuple[Release, ...]:
-    return tuple(release for release in releases if release.source < len(site.portals))
+def _of_part(part: Part, hours: Hours) -> np.ndarray:
+    return np.array([release.source in part.number_of for release in hours.releases])
+
+
+def _minor_plumes(
+    plumes: VariantPlumes, drawn: np.ndarray, chance: np.ndarray, plain: SampledPlumes
+) -> np.ndarray:
+    """`[hour, release]`: those that together add next to nothing, as a stack's often do.
+
+    A portal's never count, since the cautious jet could bring them down.
+    """
+    hours = plumes.hours
+
+    def share(chosen: np.ndarray) -> float:
+        return float(_share_of(chosen, hours, drawn, chance, plain).max())
+
+    jetless = (_of_part(part, hours) for part in plumes.parts if not part.portals)
+    solves = [np.outer(hour, own) for own in jetless for hour in np.eye(len(drawn), dtype=bool)]
+    minor = np.zeros((len(drawn), len(hours.releases)), bool)
+    for solve in sorted(solves, key=share):
+        if share(minor | solve) > MINOR_SHARE:
+            break
+        minor |= solve
+    return minor
+
+
+def _share_of(
+    chosen: np.ndarray, hours: Hours, drawn: np.ndarray, chance: np.ndarray, plain: SampledPlumes
+) -> np.ndarray:
+    """How far the chosen plumes could move means and peaks, as `[2, species, receptor]`."""
+    receptors = np.arange(plain.dilution_s_m3.shape[-1])
+    whole, rest = (added_ug_m3(hours, drawn, each, receptors) for each in (plain, plain.without(chosen)))
+    return relative_difference(whole, rest, chance)
 
 
 def cautious_jet(jet: JetConstants) -> JetConstants:
@@ -193,6 +231,7 @@ def measure_uncertainty(hours: Hours, plumes: VariantPlumes, sample: Sensitivity
     if sample.finer is not None:
         finer = added_ug_m3(hours, sample.hours, sample.finer, receptors)
         grid = RICHARDSON_FACTOR * relative_difference(plain, finer, sample.chance)
+        grid += _share_of(sample.minor, hours, sample.hours, sample.chance, sample.plain)
     if len(checked):
         reused, direct = (
             added_ug_m3(hours, checked, way(checked), receptors) for way in (plumes.assessed, plumes.direct)

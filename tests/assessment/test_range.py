@@ -6,6 +6,7 @@ import pytest
 import jhmodel
 from jhmodel.assessment.uncertainty import _chances, relative_difference
 from jhmodel.inputs.jet import JetConstants
+from jhmodel.physics.model import Model
 from tests.assessment.studies import hourly_weather, write_assessed
 from tests.study import POINT, TUNNEL
 
@@ -53,6 +54,26 @@ def test_the_range_holds_a_finer_grid_and_a_cautious_jet_solved_in_full(tmp_path
         float(added[1] / added[0] - 1), abs=1e-4
     )
     assert plain["range_high_ug_m3"][0].sel(ahead) - 20 > added[1] > added[0]
+
+
+def test_plumes_that_add_next_to_nothing_are_not_solved_again_and_the_range_allows_for_them(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr("jhmodel.assessment.parts.LARGEST_COMMON_GRID", 0)
+    finer, solve = [], Model.solve
+    monkeypatch.setattr(
+        Model, "solve", lambda *given: finer.append(given[0].site.refinement > 1) or solve(*given)
+    )
+    faint = POINT.replace("vent", "faint").replace("2.0", "0.02").replace("= 3", "= 4")
+    case = write_assessed(tmp_path, hourly_weather(2), "range_hours = 2", POINT + faint)
+    skipping = jhmodel.assess(case, workers=1)["range_grid_share"].to_numpy()
+    assert sum(finer) == 2
+    monkeypatch.setattr("jhmodel.assessment.uncertainty.MINOR_SHARE", -1)
+    whole = jhmodel.assess(case, workers=1)["range_grid_share"].to_numpy()
+    assert sum(finer) == 2 + 4
+    (in_plume, at_fringe), (whole_in_plume, whole_at_fringe) = skipping.ravel(), whole.ravel()
+    assert whole_in_plume < in_plume < whole_in_plume + 0.02
+    assert at_fringe == pytest.approx(whole_at_fringe, rel=0.05)
 
 
 def test_a_verdict_is_marginal_only_if_the_range_spans_the_limit(tmp_path):

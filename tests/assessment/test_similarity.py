@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
-from jhmodel.assessment.reuse.local_wind import with_local_wind
+from jhmodel.assessment.reuse.local_wind import LocalWinds
 from jhmodel.assessment.reuse.similarity import similarity_coordinates
 from jhmodel.inputs.site import Ground, Point, Portal, Road, Site
 from jhmodel.inputs.situation import PortalFlow, Situation, StackFlow, Traffic, Weather
@@ -85,6 +85,23 @@ def test_hours_whose_wind_a_valley_channels_alike_come_closer_in_the_local_wind(
     # Along the valley from the west, twice; then, as far from the first, with a part from the east.
     hours = [replace(MEASURED, weather=Weather(3.0, each, stability="F")) for each in (340, 290, 30)]
     plain = similarity_coordinates(site, hours)
-    first, alike, opposed = with_local_wind(plain, site, hours).points[:, plain.points.shape[1] :]
+    first, alike, opposed = LocalWinds().coordinates(site, hours).points[:, plain.points.shape[1] :]
     assert np.linalg.norm(alike - first) < 0.5 * np.linalg.norm(opposed - first)
-    assert with_local_wind(plain, SITE, hours) is plain
+    flat = replace(SITE, masts=())
+    assert LocalWinds().coordinates(flat, hours).points == pytest.approx(
+        similarity_coordinates(flat, hours).points
+    )
+
+
+def test_the_direction_of_an_hour_is_that_of_all_its_masts():
+    site = replace(SITE, masts=(Mast(50, 50, 10), Mast(-50, 0, 10)), cell_m=20)
+    winds = [
+        (MastWind(3.0, first), MastWind(3.0, second))
+        for first, second in ((250, 290), (290, 250), (250, 210))
+    ]
+    weathers = [
+        Weather(3.0, each[0].wind_from_deg, stability="D", at_a_mast=True, masts=each) for each in winds
+    ]
+    hours = [replace(MEASURED, weather=weather) for weather in weathers]
+    first, swapped, backed = LocalWinds().coordinates(site, hours).points[:, :2]
+    assert np.linalg.norm(swapped - first) < 0.05 * np.linalg.norm(backed - first)

@@ -13,6 +13,7 @@ from jhmodel.physics.model import Model
 from jhmodel.physics.surface_layer import surface_layer
 from jhmodel.physics.wind import drainage
 from jhmodel.physics.wind.masts import LargeScale
+from jhmodel.physics.wind.sketch import WindSketcher
 from tests.physics.problems import flat_grid
 from tests.physics.sites import COARSE, ring
 
@@ -115,6 +116,20 @@ def test_the_wind_passes_through_each_mast_inside_the_domain_or_out(three_masts,
     assert solved[:2] == pytest.approx(wind_at(three_masts, weather, FLOOR, SLOPE))
     for wind, calculated in zip(winds, solved, strict=True):
         assert wind is None or abs(calculated / vector(*wind) - 1) < 0.02
+
+
+def test_a_sketch_follows_the_solved_wind_far_better_than_the_first_mast_does(three_masts):
+    random, points_m = np.random.default_rng(0), np.array([FLOOR, (-200, 60, 10), (200, -150, 10)], float)
+    sketcher, sketched, solved = WindSketcher(three_masts.site, points_m), [], []
+    for stability in "BDF" * 3:
+        weather = measured(*random.uniform([1, 180], [6, 330], (3, 2)).tolist(), stability=stability)
+        sketch, flow = sketcher.sketch(weather), three_masts.flow(Situation(weather))
+        assert sketch.air.sigma_v_m_s == pytest.approx(flow.air.sigma_v_m_s)
+        sketched.append(sketch.level_m_s)
+        solved.append(wind_at(three_masts, weather, *points_m))
+    sketched, solved = np.array(sketched), np.array(solved)
+    assert sketched[:, 0] == pytest.approx(solved[:, 0], rel=0.02)
+    assert np.linalg.norm(sketched - solved) < 0.5 * np.linalg.norm(solved[:, :1] - solved)
 
 
 def test_a_mast_on_the_ridge_recovers_the_wind_that_it_measured(open_valley):

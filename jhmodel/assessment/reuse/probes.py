@@ -42,6 +42,12 @@ class Probes:
         mean = plumes[:, self._major].mean(axis=0, dtype=float)
         return roots[:, self._major][:, _clear(mean)] / np.cbrt(mean[_clear(mean)])
 
+    def likeness(self, roots: np.ndarray, plumes: np.ndarray) -> np.ndarray:
+        """Those fields as coordinates of the situations, which lie 1 from their middle on average."""
+        fields = self.of_like_size(roots, plumes)
+        fields -= fields.mean(axis=0)
+        return fields / np.sqrt((fields**2).sum() / len(fields) + _TINY)
+
     def study(
         self,
         rough: Interpolated,

@@ -2,9 +2,9 @@
 
 A first batch is spread evenly over the hours, and shows what the plumes depend on at this site. Further
 batches go where interpolation has missed most and the solved ones are far, until its error meets the
-tolerance. If the grid is large, all these are solved on a coarser one. The difference between the grids
-changes little from hour to hour, so it is then interpolated from a few of them, solved again on the full
-grid. Last, a random sample of the other hours is solved on the full grid, only to measure the error.
+tolerance. If the grid is large, all these are solved on a coarser one. Like plumes differ alike between the
+grids, so that difference is interpolated among the coarse plumes, from a few that are solved again on the
+full grid. Last, a random sample of the other hours is solved on it, only to measure the error.
 """
 
 from collections.abc import Callable, Iterator
@@ -18,11 +18,10 @@ from jhmodel.assessment.contributions import added_ug_m3
 from jhmodel.assessment.hours import Hours
 from jhmodel.assessment.reuse.interpolation import Interpolated, speed_scale
 from jhmodel.assessment.reuse.kriging import Kernel, Kriging, choose_points, fit_kernel
-from jhmodel.assessment.reuse.local_wind import with_local_wind
+from jhmodel.assessment.reuse.local_wind import LocalWinds
 from jhmodel.assessment.reuse.neighbours import Neighbours
 from jhmodel.assessment.reuse.probes import Probes
-from jhmodel.assessment.reuse.similarity import similarity_coordinates
-from jhmodel.assessment.reuse.solved import Correction, SolvedPlumes, Surrogate
+from jhmodel.assessment.reuse.solved import Correction, SolvedPlumes, Surrogate, take_exactly
 from jhmodel.assessment.reuse.variant_plumes import VariantPlumes
 from jhmodel.assessment.sample_points import SamplePoints
 from jhmodel.case.assessment import AssessmentSection
@@ -38,8 +37,9 @@ COARSE_SURROUNDINGS = 0.5  # this moves single hours there by about 1 %; 0.35 mo
 SMALLEST_COARSENED_GRID = 60_000  # cells; below it, a solve's fixed cost leaves little to save
 FIRST_BATCH = 200  # or half of all the solves, if that is fewer
 # Solves on the full grid for a part that makes all of the concentration, and one that makes hardly any.
-# A hundred would often seem enough for the first, and leave a month's mean 3 % off.
-FIRST_CORRECTION, LEAST_CORRECTION = 220, 30
+FIRST_CORRECTION, LEAST_CORRECTION = 140, 30
+_LIKENESS_RELEVANCE = 0.5  # chosen on the alpine village; 0.2 and 1 did about as well
+_LESSER_SHARE = 0.25  # of the concentration's variance
 _FEWEST_COARSENED = 200  # situations; fewer are all solved on the full grid
 _GROWTH = 1.5  # of the number solved, from one batch to the next
 _MOST_CANDIDATES = 9000  # so that choosing costs no more for many years than for one
@@ -61,6 +61,7 @@ class Request:
     section: AssessmentSection
     solve: Callable[[Site, list[Task], str], Iterator[Outcome]]  # the last is a label for the progress bar
     expect: Callable[[float, float], None]  # is told how many more solves and corrections are likely
+    winds: LocalWinds
     checked: np.ndarray  # hours on which to measure the error; if there are none, they are drawn
     others: VariantPlumes | None = None  # the variant's parts that are solved already
 
@@ -98,6 +99,11 @@ def first_correction(share: float, section: AssessmentSection) -> int:
     return min(max(round(FIRST_CORRECTION * share), LEAST_CORRECTION), section.max_situations // 3)
 
 
+def is_checked_loosely(coarsened: bool, share: float) -> bool:
+    """What a loose solve misses of a lesser part is lost in the others, whose check is tight."""
+    return coarsened and share < _LESSER_SHARE
+
+
 def likely_corrections(site: Site, share: float, section: AssessmentSection) -> int:
     """For a forecast. The coarse grid blurs buildings and walls, which takes more to correct."""
     return first_correction(share, section) * (_BUILT_UP if site.buildings or site.barriers else 1)
@@ -124,8 +130,7 @@ class _Selection:
 
     def __init__(self, request: Request, plumes: SolvedPlumes) -> None:
         self._request, self._plumes, self._random = request, plumes, np.random.default_rng(0)
-        of_inputs = similarity_coordinates(request.site, plumes.situations)
-        self._coordinates = with_local_wind(of_inputs, request.site, plumes.situations)
+        self._coordinates = request.winds.coordinates(request.site, plumes.situations)
         self._scale = speed_scale(self._coordinates.speed_m_s)
         self._probes = Probes(request.points, request.hours, plumes.situation_of)
         self._tolerance, self._most = request.section.reuse_tolerance, request.section.max_situations
@@ -134,11 +139,12 @@ class _Selection:
         self._coarse = is_coarsened(request.site, request.section)
 
     def solve(self) -> None:
-        surrogate, error, hours = self._interpolate()
+        surrogate, error, hours, importance = self._interpolate()
         self._plumes.expected_error = float(error.mean(axis=0).max())
         if self._coarse:
             allowed = np.maximum(self._tolerance, error)
-            surrogate = replace(surrogate, correction=self._correct(surrogate, hours, allowed))
+            correction = self._correct(surrogate.known, hours, importance, allowed)
+            surrogate = replace(surrogate, correction=correction)
         self._plumes.surrogate = surrogate
         self._check(surrogate.known)
 
@@ -163,8 +169,8 @@ class _Selection:
         )
         return self._probes.missed_ug_m3(situations, *plumes)
 
-    def _interpolate(self) -> tuple[Surrogate, np.ndarray, np.ndarray]:
-        """Kriging between solved situations, its error, and the hours that each of them stands for."""
+    def _interpolate(self) -> tuple[Surrogate, np.ndarray, np.ndarray, np.ndarray]:
+        """Kriging between solved situations, and its error; for each, its hours and their importance."""
         plumes, coordinates, coarse, most = self._plumes, self._coordinates, self._coarse, self._most
         shuffled = self._random.permutation(len(plumes.situations))
         candidates = np.sort(shuffled[: max(_MOST_CANDIDATES, 2 * most)])
@@ -185,12 +191,12 @@ class _Selection:
             error = self._probes.error(missed_ug_m3, neighbours.miss_weights())
             corrections = likely_corrections(request.site, self._probes.own_share, request.section)
             request.expect(_still_needed(len(taken), error, self._tolerance, most), corrections)
+            own_importance = importance[np.searchsorted(candidates, known)]
             if len(taken) >= most or (error < allowed).all():
                 rows = (plumes.coarse_place_in_file if coarse else plumes.place_in_file)[known]
-                return Surrogate(kriging, coordinates, known, rows), error, neighbours.hours()
+                return Surrogate(kriging, coordinates, known, rows), error, neighbours.hours(), own_importance
 
             # Misses grow with the values, which are known in finer detail than the misses are.
-            own_importance = importance[np.searchsorted(candidates, known)]
             roughness = neighbours.roughness(self._probes.squared_misses(missed_ug_m3) / own_importance)
             size, allowed = self._next_size(len(taken), most), self._tolerance
             more = choose_points(kernel, places, count * importance * roughness, taken, size, self._random)
@@ -212,23 +218,30 @@ class _Selection:
     def _next_size(self, solved: int, most: int) -> int:
         return most if _GROWTH**1.5 * solved > most else round(_GROWTH * solved)
 
-    def _correct(self, coarse: Surrogate, hours: np.ndarray, allowed: np.ndarray) -> Correction:
+    def _correct(
+        self, known: np.ndarray, hours: np.ndarray, importance: np.ndarray, allowed: np.ndarray
+    ) -> Correction:
         """Solve known situations again on the full grid, until the others' difference can be interpolated."""
-        places, kernel = self._coordinates.points[coarse.known], coarse.kriging.kernel
+        coarse_roots = self._roots(known, coarse=True)
+        places = self._probes.likeness(coarse_roots, self._at_probes(known, coarse=True))
+        kernel = Kernel(np.full(places.shape[1], _LIKENESS_RELEVANCE))
         size = first_correction(self._probes.own_share, self._request.section)
         taken, solved = np.empty(0, int), np.empty(0, int)
         while True:
-            more = choose_points(kernel, places, hours, taken, size, self._random)
-            converged = self._add(coarse.known[more], f"Correcting with up to {size} on the full grid")
+            more = choose_points(kernel, places, hours * importance, taken, size, self._random)
+            converged = self._add(known[more], f"Correcting with up to {size} on the full grid")
             taken = np.append(taken, more)
-            solved = np.append(solved, more[np.isin(coarse.known[more], converged)])
-            situations = coarse.known[solved]
-            full, rough = self._roots(situations), self._roots(situations, coarse=True)
+            solved = np.append(solved, more[np.isin(known[more], converged)])
+            situations = known[solved]
+            full, rough = self._roots(situations), coarse_roots[solved]
             kriging = Kriging(kernel, places[solved])
             missed_ug_m3 = self._missed_ug_m3(situations, rough + kriging.left_out(full - rough), full)
             error = self._probes.error(missed_ug_m3, Neighbours(kriging, places, hours).miss_weights())
             if len(taken) >= len(places) or (error < allowed).all():
-                return Correction(kriging, solved, self._plumes.place_in_file[situations])
+                weights, own = kriging.weights(places), np.full(len(known), -1)
+                own[solved] = np.arange(len(solved))
+                take_exactly(weights, own)
+                return Correction(weights, solved, self._plumes.place_in_file[situations])
             size = self._next_size(len(taken), len(places))
             self._request.expect(0, _still_needed(len(taken), error, allowed, len(places)))
 
@@ -239,7 +252,8 @@ class _Selection:
             checked = np.sort(self._random.choice(others, self._request.section.check_hours, replace=False))
         situations = np.unique(plumes.situation_of[checked])
         unsolved = situations[plumes.place_in_file[situations] < 0]
-        plumes.add(unsolved, partial(self._request.solve, self._request.site), "Checking")
+        site = replace(self._request.site, loose=is_checked_loosely(self._coarse, self._probes.own_share))
+        plumes.add(unsolved, partial(self._request.solve, site), "Checking")
         plumes.checked = checked[plumes.direct(checked).solved >= 0]
 
     @cached_property

@@ -35,10 +35,15 @@ class SimilarityCoordinates:
     first_relevance: np.ndarray  # of each coordinate, until solves show it
 
 
-def similarity_coordinates(site: Site, situations: Sequence[Situation]) -> SimilarityCoordinates:
-    """Place the situations, leaving out coordinates that are the same in all."""
+def similarity_coordinates(
+    site: Site, situations: Sequence[Situation], airs: Sequence[SurfaceLayer] = ()
+) -> SimilarityCoordinates:
+    """Place the situations, leaving out coordinates that are the same in all.
+
+    `airs` are their surface layers, if more is known of those than each row of weather says.
+    """
     relief_m = terrain_relief_m(site)
-    airs = (surface_layer(each.weather, site.roughness_m) for each in situations)
+    airs = airs or [surface_layer(each.weather, site.roughness_m) for each in situations]
     table = np.array(
         [
             _weather(site, air, relief_m) + _masts(site, each.weather) + _operation(site, each, air)

@@ -22,9 +22,9 @@ MOST_FAILURES = 0.02  # share of solves that may fail to converge before the ass
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """Kriging of the full grid's difference from the coarse one, over situations solved on both."""
+    """The full grid's difference from the coarse one, from the situations that were solved on both."""
 
-    kriging: Kriging
+    weights: np.ndarray  # [solved on both, known]
     of_known: np.ndarray  # their places among the surrogate's known situations
     rows: np.ndarray  # of their full solves in the plume file
 
@@ -42,25 +42,23 @@ class Surrogate:
     def interpolated(self, situations: np.ndarray) -> Interpolated:
         """The way from the solved plumes to those of any situations."""
         known, rows = self.known, self.rows
-        weights = self._weights(self.kriging, known, situations)
+        weights = self.kriging.weights(self.coordinates.points[situations])
+        place = np.full(len(self.coordinates.points), -1)
+        place[known] = np.arange(len(known))
+        take_exactly(weights, place[situations])
         if (correction := self.correction) is not None:
-            twice = known[correction.of_known]
-            difference = self._weights(correction.kriging, twice, situations)
+            difference = correction.weights @ weights
             weights[correction.of_known] -= difference
             weights = np.vstack([weights, difference])
-            known, rows = np.append(known, twice), np.append(rows, correction.rows)
+            known, rows = np.append(known, known[correction.of_known]), np.append(rows, correction.rows)
         scale = speed_scale(self.coordinates.speed_m_s)
         return Interpolated(weights, rows, scale[known], scale[situations])
 
-    def _weights(self, kriging: Kriging, known: np.ndarray, situations: np.ndarray) -> np.ndarray:
-        """A known situation is taken exactly as it was solved."""
-        place = np.full(len(self.coordinates.points), -1)
-        place[known] = np.arange(len(known))
-        own = place[situations]
-        weights = kriging.weights(self.coordinates.points[situations])
-        weights[:, own >= 0] = 0
-        weights[own[own >= 0], own >= 0] = 1
-        return weights
+
+def take_exactly(weights: np.ndarray, own: np.ndarray) -> None:
+    """In `weights[known, wanted]`, take what is known as it was solved. `own` is its place there, or -1."""
+    weights[:, own >= 0] = 0
+    weights[own[own >= 0], own >= 0] = 1
 
 
 class SolvedPlumes:

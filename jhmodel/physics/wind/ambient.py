@@ -4,7 +4,7 @@ It is first solved on a coarse grid over the surroundings, from a first guess an
 the first guess on the site's own grid, where MASCON adds what the finer terrain does.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,9 +13,9 @@ from jhmodel.inputs.site import Site
 from jhmodel.inputs.situation import Weather
 from jhmodel.physics.surface_layer import SurfaceLayer, surface_layer
 from jhmodel.physics.wind.anchors import Anchors, Velocity
-from jhmodel.physics.wind.guess import FirstGuess, UpwindTable, at_mean_speed, solve_patterns
+from jhmodel.physics.wind.guess import FirstGuess, UpwindTable, solve_patterns
 from jhmodel.physics.wind.mascon import Mascon, Wind, stability_weight
-from jhmodel.physics.wind.masts import LargeScale, LargeScaleFit, vectors_m_s
+from jhmodel.physics.wind.masts import LargeScaleFit, vectors_m_s
 from jhmodel.physics.wind.places import Places
 from jhmodel.physics.wind.surroundings import Nesting, surrounding_grid, thinned
 from jhmodel.physics.wind.terrain import Steered
@@ -45,14 +45,6 @@ class _Surrounded:
         self._fit = LargeScaleFit(site, patterns)
         self._outer_anchors, self._fine_anchors = Anchors(site, self._outer), Anchors(site, fine)
 
-    def _first_guess(self, air: SurfaceLayer, large: LargeScale) -> Steered:
-        speed_m_s = np.array(abs(large.wind_m_s), np.float32)
-        guesses = [
-            self._guess.wind(air, speed_m_s, np.array(towards), self._upwind(towards))
-            for towards in large.directions()
-        ]
-        return guesses[0] if len(guesses) == 1 else at_mean_speed(guesses, large.sureness)
-
     def _outer_velocity_m_s(self, guess: Steered, alpha: float, measured_m_s: np.ndarray) -> Velocity:
         outer, anchors = self._outer.grid, self._outer_anchors
         level, away = guess.level.reshape(outer.shape), guess.away.reshape(outer.shape)
@@ -67,10 +59,8 @@ class _Surrounded:
 
     def solve(self, weather: Weather, air: SurfaceLayer) -> Ambient:
         measured_m_s = vectors_m_s(weather.masts or [None] * len(self._site.masts))
-        large = LargeScale(air.speed_m_s * complex(*air.towards))
-        if not np.isnan(measured_m_s).all():
-            large = self._fit.wind(air, measured_m_s, on_open_ground=not weather.at_a_mast)
-        guess = self._first_guess(air, large)
+        large = self._fit.wind(air, measured_m_s, on_open_ground=not weather.at_a_mast)
+        guess = large.first_guess(self._guess, self._upwind, air)
         # Unstable air rises freely. Stable air's reluctance is in the first guess already.
         alpha = max(stability_weight(air.inverse_obukhov_per_m, air.roughness_m), 1.0)
         outer_m_s = self._outer_velocity_m_s(guess, alpha, measured_m_s)
@@ -84,11 +74,8 @@ class _Surrounded:
             inside_m_s = self._fine_anchors.at_masts(wind.velocity(fine))
             outside_m_s = self._outer_anchors.at_masts(outer_m_s)
             calculated_m_s = np.where(np.isnan(inside_m_s), outside_m_s, inside_m_s)
-        if abs(large.wind_m_s) < air.speed_m_s:
-            # A mast on a crest would stir the whole site as if it were as windy everywhere.
-            air = surface_layer(replace(weather, wind_speed_m_s=abs(large.wind_m_s)), air.roughness_m)
         mixing = self._nesting(guess.mixing.reshape(self._outer.grid.shape))
-        return Ambient(air, wind, mixing, calculated_m_s)
+        return Ambient(large.stirring(weather, air), wind, mixing, calculated_m_s)
 
 
 class AmbientWind:

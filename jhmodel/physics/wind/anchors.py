@@ -53,17 +53,14 @@ class Anchors:
         grid = self._grid
         missing_m_s = (measured_m_s - np.abs(self._sample(velocity_m_s)))[present]
         places_m = self._points_m[present, 0] + 1j * self._points_m[present, 1]
-        alike = np.exp(-np.abs(places_m[:, None] - places_m) / SPEED_REACH_M)
-        amounts_m_s = np.linalg.solve(alike + OWN_SPEED_ERROR * np.eye(len(present)), missing_m_s)
+        amounts_m_s = _speed_amounts_m_s(places_m, missing_m_s)
         away_m = np.abs(grid.x_m + 1j * grid.y_m[:, None] - places_m[:, None, None])
         plans_m_s = amounts_m_s[:, None, None] * np.exp(-away_m / SPEED_REACH_M)
         layers = np.array([self._shapes[mast][0] for mast in present])
         added_m_s = np.tensordot(layers, plans_m_s.astype(np.float32), axes=(0, 0))
 
         east, north, _ = velocity_m_s
-        stalled_m_s = STALLED * float(measured_m_s[present].mean()) + 1e-6
-        speed_m_s = np.sqrt(east**2 + north**2 + stalled_m_s**2)
-        return 1 + LARGEST_CHANGE * np.tanh(added_m_s / (LARGEST_CHANGE * speed_m_s))
+        return _speed_factor(added_m_s, east**2 + north**2, measured_m_s[present])
 
     def correction(self, velocity_m_s: Velocity, measured_m_s: np.ndarray) -> Wind:
         """What to add to the velocity."""
@@ -71,10 +68,8 @@ class Anchors:
         present = ~np.isnan(measured_m_s)
         missed_m_s = (measured_m_s - self._sample(velocity_m_s))[present]
         both = np.repeat(present, 2)
-        left, gains, right = np.linalg.svd(self._response[np.ix_(both, both)])
-        inverse_gains = gains**3 / (gains**4 + SLACK**4)
         amounts = np.zeros(len(present), complex)
-        amounts[present] = (right.T @ (inverse_gains * (left.T @ missed_m_s.view(float)))).view(complex)
+        amounts[present] = _amounts(self._response[np.ix_(both, both)], missed_m_s.view(float)).view(complex)
         return self._adjusted(amounts)
 
     def hold(self, measured_m_s: np.ndarray) -> bool:
@@ -100,6 +95,47 @@ class Anchors:
         return self._grid.sample(east, self._points_m) + 1j * self._grid.sample(north, self._points_m)
 
 
+class PointAnchors:
+    """The same corrections at a few points, without their adjustment. The last points are the masts."""
+
+    def __init__(self, site: Site, points_m: np.ndarray, ground_m: np.ndarray) -> None:
+        self._masts = np.arange(len(points_m) - len(site.masts), len(points_m))
+        self._places_m, height_m = points_m[:, 0] + 1j * points_m[:, 1], points_m[:, 2]
+        away_m = np.abs(self._places_m - self._places_m[self._masts, None])
+        layers = _over_height(height_m, height_m[self._masts, None], site.roughness_m)
+        self._speed_shapes = layers * np.exp(-away_m / SPEED_REACH_M)  # [mast, point]
+        self._shapes = layers * _over_plan(away_m, ground_m - ground_m[self._masts, None])
+
+    def anchored(self, level_m_s: np.ndarray, measured_m_s: np.ndarray) -> np.ndarray:
+        """The wind at the points, east + i north, drawn to that measured."""
+        present = ~np.isnan(measured_m_s)
+        if not present.any():
+            return level_m_s
+        masts, measured_m_s, shapes = self._masts[present], measured_m_s[present], self._shapes[present]
+        missing_m_s = np.abs(measured_m_s) - np.abs(level_m_s[masts])
+        added_m_s = _speed_amounts_m_s(self._places_m[masts], missing_m_s) @ self._speed_shapes[present]
+        level_m_s = level_m_s * _speed_factor(added_m_s, np.abs(level_m_s) ** 2, np.abs(measured_m_s))
+        return level_m_s + _amounts(shapes[:, masts].T, measured_m_s - level_m_s[masts]) @ shapes
+
+
+def _speed_amounts_m_s(places_m: np.ndarray, missing_m_s: np.ndarray) -> np.ndarray:
+    alike = np.exp(-np.abs(places_m[:, None] - places_m) / SPEED_REACH_M)
+    return np.linalg.solve(alike + OWN_SPEED_ERROR * np.eye(len(places_m)), missing_m_s)
+
+
+def _speed_factor(added_m_s: np.ndarray, square_m2_s2: np.ndarray, measured_m_s: np.ndarray) -> np.ndarray:
+    stalled_m_s = STALLED * float(measured_m_s.mean()) + 1e-6
+    speed_m_s = np.sqrt(square_m2_s2 + stalled_m_s**2)
+    return 1 + LARGEST_CHANGE * np.tanh(added_m_s / (LARGEST_CHANGE * speed_m_s))
+
+
+def _amounts(response: np.ndarray, missed_m_s: np.ndarray) -> np.ndarray:
+    """Of each mast's correction, so that together they make up what is missed, as far as `SLACK` allows."""
+    left, gains, right = np.linalg.svd(response)
+    inverse_gains = gains**3 / (gains**4 + SLACK**4)
+    return right.T @ (inverse_gains * (left.T @ missed_m_s))
+
+
 def _holds(grid: Grid, x_m: float, y_m: float) -> bool:
     return bool(
         grid.x_edges_m[0] <= x_m <= grid.x_edges_m[-1] and grid.y_edges_m[0] <= y_m <= grid.y_edges_m[-1]
@@ -109,10 +145,16 @@ def _holds(grid: Grid, x_m: float, y_m: float) -> bool:
 def _spread(grid: Grid, point_m: np.ndarray, roughness_m: float) -> tuple[np.ndarray, np.ndarray]:
     """A mast's correction over the layers and over the columns. Both are 1 at the mast."""
     x_m, y_m, height_m = point_m
-    below = np.minimum(np.log1p(grid.height_m / roughness_m) / np.log1p(height_m / roughness_m), 1)
-    above = np.exp(-np.minimum(np.maximum(grid.height_m - height_m, 0) / REACH_UP_M, 20))
     ground_m = grid.sample(np.broadcast_to(grid.ground_m, grid.shape), point_m)[0]
-    away_m = np.hypot(grid.x_m - x_m, grid.y_m[:, None] - y_m)
-    wide = np.exp(-np.minimum(np.hypot(away_m / REACH_M, (grid.ground_m - ground_m) / REACH_RISE_M), 20))
-    plan = (1 - LOCAL_SHARE) * wide + LOCAL_SHARE * np.exp(-np.minimum(away_m / LOCAL_M, 20))
-    return (below * above).astype(np.float32), plan.astype(np.float32)
+    plan = _over_plan(np.hypot(grid.x_m - x_m, grid.y_m[:, None] - y_m), grid.ground_m - ground_m)
+    return _over_height(grid.height_m, height_m, roughness_m).astype(np.float32), plan.astype(np.float32)
+
+
+def _over_height(height_m: np.ndarray, mast_height_m: np.ndarray, roughness_m: float) -> np.ndarray:
+    below = np.minimum(np.log1p(height_m / roughness_m) / np.log1p(mast_height_m / roughness_m), 1)
+    return below * np.exp(-np.minimum(np.maximum(height_m - mast_height_m, 0) / REACH_UP_M, 20))
+
+
+def _over_plan(away_m: np.ndarray, rise_m: np.ndarray) -> np.ndarray:
+    wide = np.exp(-np.minimum(np.hypot(away_m / REACH_M, rise_m / REACH_RISE_M), 20))
+    return (1 - LOCAL_SHARE) * wide + LOCAL_SHARE * np.exp(-np.minimum(away_m / LOCAL_M, 20))

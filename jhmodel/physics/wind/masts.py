@@ -1,8 +1,8 @@
 """The large-scale wind that best explains what the masts measured."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from jhmodel.inputs.site import Site
 from jhmodel.inputs.situation import Weather
 from jhmodel.inputs.wind import MastWind
 from jhmodel.physics.surface_layer import SurfaceLayer, surface_layer
-from jhmodel.physics.wind.guess import FirstGuess, Patterns, stacked
+from jhmodel.physics.wind.guess import FirstGuess, Patterns, Upwind, at_mean_speed, stacked
 from jhmodel.physics.wind.places import Places
+from jhmodel.physics.wind.terrain import Steered
 
 # Chosen with the measured winds in view, but not fitted.
 TRIAL_TOWARDS = np.exp(2j * np.pi * np.arange(72) / 72)[:, None]
@@ -51,6 +52,20 @@ class LargeScale:
         turn = complex(np.exp(1j * math.acos((3 * self.sureness - 1) / 2)))
         return [towards, towards * turn, towards / turn]
 
+    def first_guess(
+        self, guess: FirstGuess, upwind: Callable[[complex], Upwind], air: SurfaceLayer
+    ) -> Steered:
+        """What the terrain makes of it, over those directions."""
+        speed_m_s = np.array(abs(self.wind_m_s), np.float32)
+        guesses = [guess.wind(air, speed_m_s, np.array(each), upwind(each)) for each in self.directions()]
+        return guesses[0] if len(guesses) == 1 else at_mean_speed(guesses, self.sureness)
+
+    def stirring(self, weather: Weather, air: SurfaceLayer) -> SurfaceLayer:
+        """A mast on a crest would stir the whole site as if it were as windy everywhere."""
+        if abs(self.wind_m_s) >= air.speed_m_s:
+            return air
+        return surface_layer(replace(weather, wind_speed_m_s=abs(self.wind_m_s)), air.roughness_m)
+
 
 class LargeScaleFit:
     """Finds the wind of open, level ground that best explains what the masts measured."""
@@ -70,6 +85,8 @@ class LargeScaleFit:
         """The mean of trial winds, each weighted by its likelihood. That stays bounded and continuous where a
         sheltered mast says little. With `on_open_ground`, the row's own wind counts as one more mast."""
         present = ~np.isnan(measured_m_s)
+        if not present.any():
+            return LargeScale(air.speed_m_s * complex(*air.towards))
         measured_m_s, shapes = measured_m_s[present], air.wind_shape(self._points_m[present, 2])
         exposure, doubt = self._exposure[present], self._doubt[present]
         if on_open_ground:
