@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jhmodel.assessment.parts import Part, split_site
-from jhmodel.assessment.reuse.selection import coarse_copy, is_coarsened, likely_corrections
+from jhmodel.assessment.reuse.selection import check_copy, coarse_copy, is_coarsened, likely_corrections
 from jhmodel.assessment.study import Study
 from jhmodel.assessment.uncertainty import REFINEMENT
 from jhmodel.case.assessment import AssessmentSection
@@ -56,7 +56,7 @@ def forecast(study: Study, section: AssessmentSection, scheme: str) -> dict[Hash
             if reused:
                 share = LATER_SHARE if number else 1.0
                 counts = share * section.max_situations, likely_corrections(part.site, share, section)
-                seconds = selection_seconds(part.site, plumes, section, scheme, *counts)
+                seconds = selection_seconds(part.site, plumes, section, scheme, share, *counts)
             else:
                 seconds = len(rows) * solve_seconds(part.site, scheme, plumes)
             stages[solving(variant.name, part)] = Stage(seconds)
@@ -74,12 +74,18 @@ def forecast(study: Study, section: AssessmentSection, scheme: str) -> dict[Hash
 
 
 def selection_seconds(
-    site: Site, plumes: int, section: AssessmentSection, scheme: str, solves: float, corrections: float
+    site: Site,
+    plumes: int,
+    section: AssessmentSection,
+    scheme: str,
+    share: float,
+    solves: float,
+    corrections: float,
 ) -> float:
     """For so many more solves to interpolate from and to correct with, and then the check."""
-    full_s = solve_seconds(site, scheme, plumes)
     if not is_coarsened(site, section):
-        return (solves + section.check_hours) * full_s
+        return (solves + section.check_hours) * solve_seconds(site, scheme, plumes)
     coarse_s = solve_seconds(coarse_copy(site), scheme, plumes)
     loose_s = solve_seconds(replace(site, loose=True), scheme, plumes)
-    return solves * coarse_s + corrections * loose_s + section.check_hours * full_s
+    check_s = solve_seconds(check_copy(site, share), scheme, plumes)
+    return solves * coarse_s + corrections * loose_s + section.check_hours * check_s

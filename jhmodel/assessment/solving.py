@@ -78,8 +78,9 @@ class PartSolver:
         self.solved.append(VariantPlumes(site, hours, done))
         return self.solved[-1]
 
-    def _expect(self, site: Site, plumes: int, solves: float, corrections: float) -> None:
-        self.time_left.expect(selection_seconds(site, plumes, self.section, self.scheme, solves, corrections))
+    def _expect(self, site: Site, plumes: int, share: float, solves: float, corrections: float) -> None:
+        seconds = selection_seconds(site, plumes, self.section, self.scheme, share, solves, corrections)
+        self.time_left.expect(seconds)
 
     def _solve_at_points(self, prefix: str, site: Site, tasks: list[Task], label: str) -> Iterator[Outcome]:
         return self.solve(self.points, site, tasks, prefix + label)

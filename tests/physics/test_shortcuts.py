@@ -47,7 +47,7 @@ def test_sweeping_in_strips_is_a_plain_sweep(shape, diagonal_way):
 def test_a_loose_solve_is_within_two_per_cent_of_a_strict_one(direction, inverse_obukhov):
     hour, found = situation(2.0, direction, inverse_obukhov), []
     for loose in (False, True):
-        site = model(hillside(), loose=loose)
+        site = model(hillside(), loose=loose, loose_surroundings=loose)
         found.append(site.grid.sample(plume(site, hour).dilution_s_m3, ring(40, 100)))
     strict, loose = found
     assert loose == approx(strict, rel=0.02, abs=1e-3 * strict.max())
@@ -76,5 +76,6 @@ def test_twin_tubes_adjusted_together_are_the_sum_of_each_alone():
 
 @pytest.mark.parametrize("inverse_obukhov", [0.05, -0.02])
 def test_a_loose_wind_still_conserves_mass(inverse_obukhov):
-    solution = model(hillside(), loose=True).solve(situation(2.0, 203.0, inverse_obukhov), (), "steady")
+    loose = model(hillside(), loose=True, loose_surroundings=True)
+    solution = loose.solve(situation(2.0, 203.0, inverse_obukhov), (), "steady")
     assert solution.divergence < 1e-5

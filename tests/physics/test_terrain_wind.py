@@ -132,6 +132,15 @@ def test_a_sketch_follows_the_solved_wind_far_better_than_the_first_mast_does(th
     assert np.linalg.norm(sketched - solved) < 0.5 * np.linalg.norm(solved[:, :1] - solved)
 
 
+def test_a_loose_solve_keeps_the_wind_that_masts_and_wakes_make(three_masts):
+    """The coarse plumes are corrected to such solves, so what these miss stays in the result."""
+    loose, random = Model(replace(three_masts.site, loose=True)), np.random.default_rng(0)
+    for stability in "BDF":
+        weather = measured(*random.uniform([1, 180], [6, 330], (3, 2)).tolist(), stability=stability)
+        found, strict = (wind_at(each, weather, *ring(100, 200)) for each in (loose, three_masts))
+        assert np.linalg.norm(found - strict) < 2e-3 * np.linalg.norm(strict)
+
+
 def test_a_mast_on_the_ridge_recovers_the_wind_that_it_measured(open_valley):
     crest = valley(masts=(Mast(*RIDGE),))
     truth = crest.solve(Situation(Weather(5, 240, stability="D", masts=(None,))), [], "steady").masts_m_s[0]

@@ -17,8 +17,10 @@ _BLOCK = 1024
 
 
 def _distance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    squared = (a * a).sum(axis=1)[:, None] + (b * b).sum(axis=1) - 2 * a @ b.T
-    return np.sqrt(5 * np.maximum(squared, 0))
+    squared = -10 * a @ b.T  # in place from here, as the matrices are large
+    squared += 5 * (a * a).sum(axis=1)[:, None]
+    squared += 5 * (b * b).sum(axis=1)
+    return np.sqrt(np.maximum(squared, 0, out=squared), out=squared)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,9 @@ class Kernel:
 
     def correlation(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         r = _distance(a * self.relevance, b * self.relevance)
-        return (1 + r + r * r / 3) * np.exp(-r)
+        correlation = (r / 3 + 1) * r + 1
+        correlation *= np.exp(np.negative(r, out=r), out=r)
+        return correlation
 
     def matrix(self, known: np.ndarray) -> np.ndarray:
         """The known points' correlations with one another, kept invertible by the nugget."""

@@ -46,7 +46,7 @@ _MOST_CANDIDATES = 9000  # so that choosing costs no more for many years than fo
 _FIRST_MARGIN = 0.5  # of the tolerance: a batch that is spread evenly can overlook where plumes are rough
 _LEAST_RELEVANCE = 0.05  # of any coordinate, since the first batch can miss what it does
 _ERROR_DECAY = 0.6  # the error falls about as this power of the number solved
-_BUILT_UP = 3  # the two parts of a town took 1.5 and 5 times their first correction
+_BUILT_UP = 3  # the two parts of a town took 3 and 5 times their first correction
 _MOST_STUDIED = 500  # solves from which the hours' importance is estimated
 _LEVEL_HOURS = 600  # from which the other parts' concentration is estimated
 
@@ -60,7 +60,7 @@ class Request:
     points: SamplePoints
     section: AssessmentSection
     solve: Callable[[Site, list[Task], str], Iterator[Outcome]]  # the last is a label for the progress bar
-    expect: Callable[[float, float], None]  # is told how many more solves and corrections are likely
+    expect: Callable[[float, float, float], None]  # is told its share, and the solves and corrections to come
     winds: LocalWinds
     checked: np.ndarray  # hours on which to measure the error; if there are none, they are drawn
     others: VariantPlumes | None = None  # the variant's parts that are solved already
@@ -99,11 +99,6 @@ def first_correction(share: float, section: AssessmentSection) -> int:
     return min(max(round(FIRST_CORRECTION * share), LEAST_CORRECTION), section.max_situations // 3)
 
 
-def is_checked_loosely(coarsened: bool, share: float) -> bool:
-    """What a loose solve misses of a lesser part is lost in the others, whose check is tight."""
-    return coarsened and share < _LESSER_SHARE
-
-
 def likely_corrections(site: Site, share: float, section: AssessmentSection) -> int:
     """For a forecast. The coarse grid blurs buildings and walls, which takes more to correct."""
     return first_correction(share, section) * (_BUILT_UP if site.buildings or site.barriers else 1)
@@ -117,7 +112,13 @@ def coarse_copy(site: Site) -> Site:
         layer_refinement=COARSE_LAYERS,
         surroundings_refinement=COARSE_SURROUNDINGS,
         loose=True,
+        loose_surroundings=True,
     )
+
+
+def check_copy(site: Site, share: float) -> Site:
+    """The site for a coarsened part's check. What a loose solve misses of a lesser part hardly shows."""
+    return replace(site, loose=share < _LESSER_SHARE)
 
 
 def _still_needed(solved: int, error: np.ndarray, allowed: np.ndarray | float, most: int) -> float:
@@ -189,8 +190,9 @@ class _Selection:
             neighbours, roots = Neighbours(kriging, places, count), self._roots(known, coarse)
             missed_ug_m3 = self._missed_ug_m3(known, kriging.left_out(roots), roots)
             error = self._probes.error(missed_ug_m3, neighbours.miss_weights())
-            corrections = likely_corrections(request.site, self._probes.own_share, request.section)
-            request.expect(_still_needed(len(taken), error, self._tolerance, most), corrections)
+            share = self._probes.own_share
+            corrections = likely_corrections(request.site, share, request.section)
+            request.expect(share, _still_needed(len(taken), error, self._tolerance, most), corrections)
             own_importance = importance[np.searchsorted(candidates, known)]
             if len(taken) >= most or (error < allowed).all():
                 rows = (plumes.coarse_place_in_file if coarse else plumes.place_in_file)[known]
@@ -243,7 +245,9 @@ class _Selection:
                 take_exactly(weights, own)
                 return Correction(weights, solved, self._plumes.place_in_file[situations])
             size = self._next_size(len(taken), len(places))
-            self._request.expect(0, _still_needed(len(taken), error, allowed, len(places)))
+            self._request.expect(
+                self._probes.own_share, 0, _still_needed(len(taken), error, allowed, len(places))
+            )
 
     def _check(self, known: np.ndarray) -> None:
         plumes, checked = self._plumes, self._request.checked
@@ -252,7 +256,7 @@ class _Selection:
             checked = np.sort(self._random.choice(others, self._request.section.check_hours, replace=False))
         situations = np.unique(plumes.situation_of[checked])
         unsolved = situations[plumes.place_in_file[situations] < 0]
-        site = replace(self._request.site, loose=is_checked_loosely(self._coarse, self._probes.own_share))
+        site = check_copy(self._request.site, self._probes.own_share) if self._coarse else self._request.site
         plumes.add(unsolved, partial(self._request.solve, site), "Checking")
         plumes.checked = checked[plumes.direct(checked).solved >= 0]
 

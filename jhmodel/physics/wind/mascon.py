@@ -28,7 +28,7 @@ from jhmodel.physics.wind import kernels
 # alpha for each class: WindNinja's values. It has no G, which is given F's.
 CLASS_WEIGHTS = {"A": 5.0, "B": 3.5, "C": 2.0, "D": 1.0, "E": 0.5, "F": 0.2}
 TOLERANCE = 1e-3  # of the change, in the norm that is minimised
-LOOSENING = 50.0  # of that, for a loose solve: alpine plumes then change by about 0.3 %
+LOOSENING = 50.0  # of that, for a loose solve: on the fine grid, alpine plumes change by about 0.3 %
 MOST_ITERATIONS = 2000
 ALL_OPEN = np.zeros((0, 0, 0), np.float32)
 
