@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import psutil
 
+from runs.environment import keeping_bytecode
+
 
 class Cost(NamedTuple):
     wall_s: float
@@ -24,7 +26,7 @@ def measure(*arguments):
     start, cpu_s, peak = time.perf_counter(), {}, 0
     command = [sys.executable, "-m", "jhmodel", *map(str, arguments)]
     with (
-        psutil.Popen(command, stdout=PIPE, stderr=STDOUT, text=True) as process,
+        psutil.Popen(command, stdout=PIPE, stderr=STDOUT, text=True, env=keeping_bytecode()) as process,
         ThreadPoolExecutor(1) as pool,
     ):
         reading = pool.submit(

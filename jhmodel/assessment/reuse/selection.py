@@ -140,12 +140,11 @@ class _Selection:
         self._coarse = is_coarsened(request.site, request.section)
 
     def solve(self) -> None:
-        surrogate, error, hours, importance = self._interpolate()
+        surrogate, error, hours = self._interpolate()
         self._plumes.expected_error = float(error.mean(axis=0).max())
         if self._coarse:
             allowed = np.maximum(self._tolerance, error)
-            correction = self._correct(surrogate.known, hours, importance, allowed)
-            surrogate = replace(surrogate, correction=correction)
+            surrogate = replace(surrogate, correction=self._correct(surrogate.known, hours, allowed))
         self._plumes.surrogate = surrogate
         self._check(surrogate.known)
 
@@ -170,8 +169,8 @@ class _Selection:
         )
         return self._probes.missed_ug_m3(situations, *plumes)
 
-    def _interpolate(self) -> tuple[Surrogate, np.ndarray, np.ndarray, np.ndarray]:
-        """Kriging between solved situations, and its error; for each, its hours and their importance."""
+    def _interpolate(self) -> tuple[Surrogate, np.ndarray, np.ndarray]:
+        """Kriging between solved situations, its error, and the hours that each of them stands for."""
         plumes, coordinates, coarse, most = self._plumes, self._coordinates, self._coarse, self._most
         shuffled = self._random.permutation(len(plumes.situations))
         candidates = np.sort(shuffled[: max(_MOST_CANDIDATES, 2 * most)])
@@ -193,12 +192,12 @@ class _Selection:
             share = self._probes.own_share
             corrections = likely_corrections(request.site, share, request.section)
             request.expect(share, _still_needed(len(taken), error, self._tolerance, most), corrections)
-            own_importance = importance[np.searchsorted(candidates, known)]
             if len(taken) >= most or (error < allowed).all():
                 rows = (plumes.coarse_place_in_file if coarse else plumes.place_in_file)[known]
-                return Surrogate(kriging, coordinates, known, rows), error, neighbours.hours(), own_importance
+                return Surrogate(kriging, coordinates, known, rows), error, neighbours.hours()
 
             # Misses grow with the values, which are known in finer detail than the misses are.
+            own_importance = importance[np.searchsorted(candidates, known)]
             roughness = neighbours.roughness(self._probes.squared_misses(missed_ug_m3) / own_importance)
             size, allowed = self._next_size(len(taken), most), self._tolerance
             more = choose_points(kernel, places, count * importance * roughness, taken, size, self._random)
@@ -220,17 +219,18 @@ class _Selection:
     def _next_size(self, solved: int, most: int) -> int:
         return most if _GROWTH**1.5 * solved > most else round(_GROWTH * solved)
 
-    def _correct(
-        self, known: np.ndarray, hours: np.ndarray, importance: np.ndarray, allowed: np.ndarray
-    ) -> Correction:
-        """Solve known situations again on the full grid, until the others' difference can be interpolated."""
+    def _correct(self, known: np.ndarray, hours: np.ndarray, allowed: np.ndarray) -> Correction:
+        """Solve known situations again on the full grid, until the others' difference can be interpolated.
+
+        They are chosen by their hours alone. Favouring the high values left a portal's means 1 % too high.
+        """
         coarse_roots = self._roots(known, coarse=True)
         places = self._probes.likeness(coarse_roots, self._at_probes(known, coarse=True))
         kernel = Kernel(np.full(places.shape[1], _LIKENESS_RELEVANCE))
         size = first_correction(self._probes.own_share, self._request.section)
         taken, solved = np.empty(0, int), np.empty(0, int)
         while True:
-            more = choose_points(kernel, places, hours * importance, taken, size, self._random)
+            more = choose_points(kernel, places, hours, taken, size, self._random)
             converged = self._add(known[more], f"Correcting with up to {size} on the full grid")
             taken = np.append(taken, more)
             solved = np.append(solved, more[np.isin(known[more], converged)])
