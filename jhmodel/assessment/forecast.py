@@ -17,6 +17,7 @@ from jhmodel.simulation.sources import Inventory
 
 # Rough, from the alpine cases, in the seconds of `solve_seconds`.
 LATER_SHARE = 0.5  # of the most solves, and of the concentration, for a part that a variant changes
+POINT_SHARE = 0.2  # the same, and of the range's hours, for a stack or point beside other parts
 SECONDS_PER_VALUE = 1.2e-7  # of the statistics, for each point, hour, and plume or species
 REPORT_S = 25.0
 
@@ -52,9 +53,10 @@ def forecast(study: Study, section: AssessmentSection, scheme: str) -> dict[Hash
             air = fingerprint(part.site, [part.situation(each.situation) for each in operations])
             if not plumes or air in solved:
                 continue
+            is_lesser = bool(reused and solved and part.points and not part.portals)
             solved.add(air)
             if reused:
-                share = LATER_SHARE if number else 1.0
+                share = POINT_SHARE if is_lesser else LATER_SHARE if number else 1.0
                 counts = share * section.max_situations, likely_corrections(part.site, share, section)
                 seconds = selection_seconds(part.site, plumes, section, scheme, share, *counts)
             else:
@@ -63,9 +65,8 @@ def forecast(study: Study, section: AssessmentSection, scheme: str) -> dict[Hash
             # The range solves a sample on a finer grid, with a cautious jet, and as it is if it was reused.
             plain, again = replace(part.site, loose=reused), reused + bool(part.portals)
             finer = replace(plain, refinement=REFINEMENT * plain.refinement)
-            range_s += sampled * (
-                solve_seconds(finer, scheme, plumes) + again * solve_seconds(plain, scheme, plumes)
-            )
+            hour_s = solve_seconds(finer, scheme, plumes) + again * solve_seconds(plain, scheme, plumes)
+            range_s += sampled * hour_s * (POINT_SHARE if is_lesser else 1)
             situations = max(situations, (most if reused else len(rows)) + sampled * (1 + again))
         values = len(study.points) * len(rows) * (len(releases) + len(sources.species))
         stages[variant.name] = Stage(range_s + SECONDS_PER_VALUE * values, situations)

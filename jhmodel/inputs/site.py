@@ -100,7 +100,7 @@ class Site:
     layer_refinement: float | None = None  # the same for the layers, if it differs
     surroundings_refinement: float = 1.0  # the same for the columns on which the wind around is adjusted
     loose: bool = False  # whether to solve to two or three digits only, which is enough to interpolate from
-    loose_surroundings: bool = False  # the same for the wind around; this moves a plume by some per cent
+    rough: bool = False  # whether to take shortcuts in the wind around and the jet, of some per cent
     # For a site that holds only the sources of one grid:
     other_portals: tuple[Portal, ...] = ()  # only level the ground
     roads_only_stir: bool = False  # and get no fine cells

@@ -78,7 +78,7 @@ class Model:
         if site.portals:
             ambient_m_s = np.array(ambient.velocity(grid))
             for portal, flow in zip(site.portals, situation.portals, strict=True):
-                jets.append(jet_fields(portal, flow, air, grid, ambient_m_s, site.jet))
+                jets.append(jet_fields(portal, flow, air, grid, ambient_m_s, site.jet, site.rough))
         flows_m3_s = tuple(flow.flow_m3_s for flow in situation.portals)
         air_m3_s = partial(self._sources.air_m3_s, situation)
         return Flow(open_air, ambient, wakes, tuple(jets), flows_m3_s, air_m3_s, self._mascon)

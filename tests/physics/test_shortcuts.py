@@ -47,7 +47,7 @@ def test_sweeping_in_strips_is_a_plain_sweep(shape, diagonal_way):
 def test_a_loose_solve_is_within_two_per_cent_of_a_strict_one(direction, inverse_obukhov):
     hour, found = situation(2.0, direction, inverse_obukhov), []
     for loose in (False, True):
-        site = model(hillside(), loose=loose, loose_surroundings=loose)
+        site = model(hillside(), loose=loose, rough=loose)
         found.append(site.grid.sample(plume(site, hour).dilution_s_m3, ring(40, 100)))
     strict, loose = found
     assert loose == approx(strict, rel=0.02, abs=1e-3 * strict.max())
@@ -66,6 +66,17 @@ def test_thinning_the_jets_slices_keeps_its_air_and_its_plume(monkeypatch):
     assert not np.array_equal(thinned, whole)
 
 
+def test_a_rough_jet_keeps_its_air_and_nearly_its_plume():
+    hour, found = situation(0.5), []
+    for flat in (model(rough=True), model()):
+        tunnel_air_m3 = ((1 - flat.flow(hour).jets[0].outside_air) * flat.grid.volume_m3).sum()
+        found.append((tunnel_air_m3, flat.grid.sample(plume(flat, hour).dilution_s_m3, ring(40, 100))))
+    (rough_m3, rough), (whole_m3, whole) = found
+    assert rough_m3 == approx(whole_m3, rel=0.02)
+    assert rough == approx(whole, rel=0.05, abs=1e-3 * whole.max())
+    assert not np.array_equal(rough, whole)
+
+
 def test_twin_tubes_adjusted_together_are_the_sum_of_each_alone():
     twins = model(portals=(PORTAL, replace(PORTAL, y_m=25)))
     flow = twins.flow(replace(situation(), portals=(PortalFlow(300), PortalFlow(-300))))
@@ -76,6 +87,6 @@ def test_twin_tubes_adjusted_together_are_the_sum_of_each_alone():
 
 @pytest.mark.parametrize("inverse_obukhov", [0.05, -0.02])
 def test_a_loose_wind_still_conserves_mass(inverse_obukhov):
-    loose = model(hillside(), loose=True, loose_surroundings=True)
+    loose = model(hillside(), loose=True, rough=True)
     solution = loose.solve(situation(2.0, 203.0, inverse_obukhov), (), "steady")
     assert solution.divergence < 1e-5

@@ -57,7 +57,7 @@ def masts(folder):
     for seed in range(MAST_SETS):
         names = np.random.default_rng(seed).choice(lasting, 5, replace=False).tolist()
         campaign = wind_sites.butte(SHARED, folder, hours=10, masts=names)
-        speeds = list(campaign.speeds(replace(campaign.site, loose=True, loose_surroundings=True)))
+        speeds = list(campaign.speeds(replace(campaign.site, loose=True, rough=True)))
         ratios.append(campaign.scores(speeds)["Butte, all"])
         print(*names, f"{ratios[-1]:.3f} of inverse distance", flush=True)
     print(f"mean {np.mean(ratios):.3f}, median {np.median(ratios):.3f} (target 0.9)")

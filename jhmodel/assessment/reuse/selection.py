@@ -42,6 +42,7 @@ _LIKENESS_RELEVANCE = 0.5  # chosen on the alpine village; 0.2 and 1 did about a
 _LESSER_SHARE = 0.25  # of the concentration's variance
 _FEWEST_COARSENED = 200  # situations; fewer are all solved on the full grid
 _GROWTH = 1.5  # of the number solved, from one batch to the next
+_SPARE = 1.1  # nor does a batch go further beyond the number that is likely to be enough
 _MOST_CANDIDATES = 9000  # so that choosing costs no more for many years than for one
 _FIRST_MARGIN = 0.5  # of the tolerance: a batch that is spread evenly can overlook where plumes are rough
 _LEAST_RELEVANCE = 0.05  # of any coordinate, since the first batch can miss what it does
@@ -112,7 +113,7 @@ def coarse_copy(site: Site) -> Site:
         layer_refinement=COARSE_LAYERS,
         surroundings_refinement=COARSE_SURROUNDINGS,
         loose=True,
-        loose_surroundings=True,
+        rough=True,
     )
 
 
@@ -191,7 +192,8 @@ class _Selection:
             error = self._probes.error(missed_ug_m3, neighbours.miss_weights())
             share = self._probes.own_share
             corrections = likely_corrections(request.site, share, request.section)
-            request.expect(share, _still_needed(len(taken), error, self._tolerance, most), corrections)
+            needed = _still_needed(len(taken), error, self._tolerance, most)
+            request.expect(share, needed, corrections)
             if len(taken) >= most or (error < allowed).all():
                 rows = (plumes.coarse_place_in_file if coarse else plumes.place_in_file)[known]
                 return Surrogate(kriging, coordinates, known, rows), error, neighbours.hours()
@@ -199,7 +201,8 @@ class _Selection:
             # Misses grow with the values, which are known in finer detail than the misses are.
             own_importance = importance[np.searchsorted(candidates, known)]
             roughness = neighbours.roughness(self._probes.squared_misses(missed_ug_m3) / own_importance)
-            size, allowed = self._next_size(len(taken), most), self._tolerance
+            size = min(self._next_size(len(taken), most), round(_SPARE * (len(taken) + needed)))
+            allowed = self._tolerance
             more = choose_points(kernel, places, count * importance * roughness, taken, size, self._random)
             known = np.append(known, self._add(candidates[more], f"{how} up to {size}", coarse))
             taken, kriging = np.append(taken, more), Kriging(kernel, coordinates.points[known])

@@ -98,8 +98,9 @@ def jet_fields(
     grid: Grid,
     wind_m_s: np.ndarray,
     constants: JetConstants,
+    rough: bool = False,
 ) -> JetFields:
-    """The jet in the ambient wind [east, north and up; layer, y, x]."""
+    """The jet in the ambient wind [east, north and up; layer, y, x]. A rough one has fewer slices."""
     swing_rad = SLOW_SHARE * math.atan2(air.sigma_v_m_s, air.speed_m_s)
     course = course_of(portal, grid)
     paths = [
@@ -112,7 +113,7 @@ def jet_fields(
 
     amounts = [jet.tunnel_air_m3, *jet.impulse_m4_s.T, *([jet.climb_m4_s] if portal.has_levels else [])]
     if flow.flow_m3_s > 0 or np.any(amounts[1:]):
-        painted = paint_slices(grid, portal, shapes, weight * np.array(amounts))
+        painted = paint_slices(grid, portal, shapes, weight * np.array(amounts), rough)
     else:
         painted = np.zeros((len(amounts), *grid.shape), np.float32)
     # Slices pile up where a head wind stops the jet, but a cell holds no more than its own volume.
@@ -129,12 +130,18 @@ def jet_fields(
         & (y < grid.y_edges_m[-1])
     )
     drawn = np.logical_and.accumulate(inside) & (flow.flow_m3_s > 0)
-    mixing = partial(_paint_mixing, grid, portal, flow, jet, shapes, weight)
+    mixing = partial(_paint_mixing, grid, portal, flow, jet, shapes, weight, rough)
     return JetFields(velocity, climb, outside_air, paths[0].position_m[drawn], mixing)
 
 
 def _paint_mixing(
-    grid: Grid, portal: Portal, flow: PortalFlow, jet: Centreline, shapes: Shapes, weight: np.ndarray
+    grid: Grid,
+    portal: Portal,
+    flow: PortalFlow,
+    jet: Centreline,
+    shapes: Shapes,
+    weight: np.ndarray,
+    rough: bool,
 ) -> JetMixing:
     sideways, vertical = jet.diffusivity_m2_s.T
     diffusivities = (
@@ -144,7 +151,7 @@ def _paint_mixing(
     )
     amounts = [jet.volume_m3, jet.tunnel_air_m3, *(jet.tunnel_air_m3 * each for each in diffusivities)]
     wider = replace(shapes, spread_m=MIXING_REACH * jet.spread_m)
-    jet_air, tunnel_air, *weighted = paint_slices(grid, portal, wider, weight * np.array(amounts))
+    jet_air, tunnel_air, *weighted = paint_slices(grid, portal, wider, weight * np.array(amounts), rough)
     # Where a head wind folds the jet back over itself, the richer air's diffusivity counts.
     felt = jet_air / (jet_air + MIXING_EDGE * grid.volume_m3) / (tunnel_air + 1e-20)
     turbulence, flapping, swinging = (felt * each for each in weighted)

@@ -15,6 +15,7 @@ from jhmodel.physics.grid.axes import bracket
 LEVEL_SPREAD_M = 30.0  # a narrow slice stays level over uneven ground, and one this wide follows it
 LEAST_SHELTER = 0.01  # a wall that does less to a slice does not shape it either
 THINNING = 0.3  # slices are painted about this many spreads apart, if they were closer
+ROUGH_THINNING = 1.0  # the same for a rough solve: coarse alpine plumes then change by about 1 %
 GROWTH_WEIGHT = 3.0  # growing by a share of the spread counts as moving this many times that share
 FAINTEST = 1e-5  # a column with a smaller share of a shaped slice gets none
 
@@ -31,13 +32,15 @@ class Shapes:
     flanks: np.ndarray
 
 
-def paint_slices(grid: Grid, portal: Portal, shapes: Shapes, amounts: np.ndarray) -> np.ndarray:
+def paint_slices(
+    grid: Grid, portal: Portal, shapes: Shapes, amounts: np.ndarray, rough: bool = False
+) -> np.ndarray:
     """From amounts [quantity, slice] to amounts [quantity, layer, y, x].
 
     A slice is a row of round blobs. In the open it lies at one height above the ground. Near a designed
     road or a wall it is shaped: level, above its floor, and inside its walls up to their tops.
     """
-    shapes, amounts = _thinned(portal, shapes, amounts)
+    shapes, amounts = _thinned(portal, shapes, amounts, ROUGH_THINNING if rough else THINNING)
     position_m, heading, spread_m = shapes.position_m, shapes.heading, shapes.spread_m
     counts = np.ceil(portal.width_m / (1.2 * spread_m[:, 0])).astype(int)
     owner = np.repeat(np.arange(len(counts)), counts)
@@ -82,7 +85,9 @@ def _is_shaped(portal: Portal, shapes: Shapes) -> np.ndarray:
     return (shapes.spread_m[:, 0] < LEVEL_SPREAD_M) & (walled | portal.has_levels)
 
 
-def _thinned(portal: Portal, shapes: Shapes, amounts: np.ndarray) -> tuple[Shapes, np.ndarray]:
+def _thinned(
+    portal: Portal, shapes: Shapes, amounts: np.ndarray, spacing: float
+) -> tuple[Shapes, np.ndarray]:
     """Fewer slices with the same sum. In light wind most lie almost on top of the one before.
 
     A slice that is dropped leaves its amounts to the kept ones on either side, linearly.
@@ -93,7 +98,7 @@ def _thinned(portal: Portal, shapes: Shapes, amounts: np.ndarray) -> tuple[Shape
     moved = np.diff(shapes.position_m, axis=0) / spread_m[1:, [0, 0, 1]]
     grown = GROWTH_WEIGHT * np.diff(np.log(spread_m), axis=0)
     turned = np.diff(shapes.heading, axis=0) * portal.width_m / spread_m[1:, :1]
-    change = np.linalg.norm(np.hstack([moved, grown, turned]), axis=1) / THINNING
+    change = np.linalg.norm(np.hstack([moved, grown, turned]), axis=1) / spacing
     apart = (change >= 1) | shaped[1:] | shaped[:-1]
     # Counted afresh after each gap, so that the jets of two wind directions are thinned alike.
     travelled = np.cumsum([0, *(change + 1e-9)])
