@@ -54,12 +54,17 @@ def test_a_loose_solve_is_within_two_per_cent_of_a_strict_one(direction, inverse
     assert not np.array_equal(loose, strict)
 
 
+def air_and_plume(flat):
+    hour = situation(0.5)
+    tunnel_air_m3 = ((1 - flat.flow(hour).jets[0].outside_air) * flat.grid.volume_m3).sum()
+    return tunnel_air_m3, flat.grid.sample(plume(flat, hour).dilution_s_m3, ring(40, 100))
+
+
 def test_thinning_the_jets_slices_keeps_its_air_and_its_plume(monkeypatch):
-    flat, hour, found = model(), situation(0.5), []
+    flat, found = model(), []
     for thinning in (painting.THINNING, 1e-6):
         monkeypatch.setattr(painting, "THINNING", thinning)
-        tunnel_air_m3 = ((1 - flat.flow(hour).jets[0].outside_air) * flat.grid.volume_m3).sum()
-        found.append((tunnel_air_m3, flat.grid.sample(plume(flat, hour).dilution_s_m3, ring(40, 100))))
+        found.append(air_and_plume(flat))
     (thinned_m3, thinned), (whole_m3, whole) = found
     assert thinned_m3 == approx(whole_m3, rel=2e-3)
     assert thinned == approx(whole, rel=0.01, abs=1e-3 * whole.max())
@@ -67,11 +72,7 @@ def test_thinning_the_jets_slices_keeps_its_air_and_its_plume(monkeypatch):
 
 
 def test_a_rough_jet_keeps_its_air_and_nearly_its_plume():
-    hour, found = situation(0.5), []
-    for flat in (model(rough=True), model()):
-        tunnel_air_m3 = ((1 - flat.flow(hour).jets[0].outside_air) * flat.grid.volume_m3).sum()
-        found.append((tunnel_air_m3, flat.grid.sample(plume(flat, hour).dilution_s_m3, ring(40, 100))))
-    (rough_m3, rough), (whole_m3, whole) = found
+    (rough_m3, rough), (whole_m3, whole) = map(air_and_plume, (model(rough=True), model()))
     assert rough_m3 == approx(whole_m3, rel=0.02)
     assert rough == approx(whole, rel=0.05, abs=1e-3 * whole.max())
     assert not np.array_equal(rough, whole)

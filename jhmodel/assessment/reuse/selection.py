@@ -243,9 +243,8 @@ class _Selection:
             missed_ug_m3 = self._missed_ug_m3(situations, rough + kriging.left_out(full - rough), full)
             error = self._probes.error(missed_ug_m3, Neighbours(kriging, places, hours).miss_weights())
             if len(taken) >= len(places) or (error < allowed).all():
-                weights, own = kriging.weights(places), np.full(len(known), -1)
-                own[solved] = np.arange(len(solved))
-                take_exactly(weights, own)
+                weights = kriging.weights(places)
+                take_exactly(weights, situations, known)
                 return Correction(weights, solved, self._plumes.place_in_file[situations])
             size = self._next_size(len(taken), len(places))
             self._request.expect(

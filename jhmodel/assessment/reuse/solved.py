@@ -43,9 +43,7 @@ class Surrogate:
         """The way from the solved plumes to those of any situations."""
         known, rows = self.known, self.rows
         weights = self.kriging.weights(self.coordinates.points[situations])
-        place = np.full(len(self.coordinates.points), -1)
-        place[known] = np.arange(len(known))
-        take_exactly(weights, place[situations])
+        take_exactly(weights, known, situations)
         if (correction := self.correction) is not None:
             difference = correction.weights @ weights
             weights[correction.of_known] -= difference
@@ -55,8 +53,11 @@ class Surrogate:
         return Interpolated(weights, rows, scale[known], scale[situations])
 
 
-def take_exactly(weights: np.ndarray, own: np.ndarray) -> None:
-    """In `weights[known, wanted]`, take what is known as it was solved. `own` is its place there, or -1."""
+def take_exactly(weights: np.ndarray, known: np.ndarray, wanted: np.ndarray) -> None:
+    """In `weights[known, wanted]`, take what is among the known as it was solved."""
+    place = np.full(1 + max(known.max(), wanted.max(initial=0)), -1)
+    place[known] = np.arange(len(known))
+    own = place[wanted]
     weights[:, own >= 0] = 0
     weights[own[own >= 0], own >= 0] = 1
 
